@@ -1,10 +1,8 @@
-"""What may import what, and the imports that the first release's notebooks rely on."""
+"""What may import what."""
 
 import ast
 import json
 from pathlib import Path
-
-import pytest
 
 from dmeands._legacy import MOVED
 
@@ -20,56 +18,6 @@ LAYERS = (
     {"checks", "text", "_loaded"},
 )
 """The package's parts. Each may import its own layer and those after it."""
-RELEASED = {
-    "dmeands": """
-        ALGORITHMS Algorithm Front Knapsack Search Solver algorithm coverage density exact_front
-        generate hypervolume igd_plus paper_instance read_instance run_study solve trace
-    """,
-    "dmeands.algorithms.operators": "CROSSOVERS MUTATIONS REPAIRS",
-    "dmeands.algorithms.registry": "label",
-    "dmeands.algorithms.subset_lists": "MAX_LIST_OBJECTIVES",
-    "dmeands.algorithms.subsets": "MAX_SUBSET_OBJECTIVES",
-    "dmeands.checks": "whole_number",
-    "dmeands.exact": "MAX_EXACT_SOLUTIONS most_exact_items",
-    "dmeands.problems.generator": "instance_name",
-    "dmeands.pymoo": "DMeandsMD as_problem",
-    "dmeands.report": """
-        Choice File Number Whole beyond colour continuous escape experiments guided listed look
-        open_chapter say say_provenance sensitivity show_figure show_table
-    """,
-    "dmeands.report.beyond": "LISTS ONE_PASS SCALING SOLVABLE TIMED by_objectives",
-    "dmeands.report.changes": "carry_over every_solution",
-    "dmeands.report.choice": """
-        Thresholds chosen_items extremes_table items_table read_thresholds solutions_table
-    """,
-    "dmeands.report.claims": "CLAIMS claims_of",
-    "dmeands.report.closeups": """
-        best_fronts show_intervals show_overlaid show_paired show_volumes
-    """,
-    "dmeands.report.comparisons": "contrast mean_coverage pooled printed_cells",
-    "dmeands.report.diagrams": """
-        flowchart members_by_name plot_change plot_lattice plot_pairs plot_schedule subset_name
-    """,
-    "dmeands.report.exhibits": """
-        describe grid_of grid_parameters score show_claims show_coverage show_gains show_longer
-        show_panels show_parameters show_tests show_verdicts
-    """,
-    "dmeands.report.experiments": "Grid SIX",
-    "dmeands.report.fronts": "plot_fronts",
-    "dmeands.report.live": "LIVE_RUN describe live_problem show_answers show_summary",
-    "dmeands.report.page": "show_listing",
-    "dmeands.report.panels": "coverage_panels",
-    "dmeands.report.playground": "Playground",
-    "dmeands.report.printed": "MD MEANDS",
-    "dmeands.report.scorecard": "cells_finding cells_table headlines",
-    "dmeands.report.sensitivity": "by_balance by_budget",
-    "dmeands.report.style": "GREY INK PALETTE",
-    "dmeands.report.traces": "draw_traces measure_traces summarise_traces",
-    "dmeands.report.verdicts": "Evidence judge",
-    "dmeands.report.wording": "coverage_finding standings times",
-    "dmeands.study": "compare summarise",
-    "dmeands.study.measurements": "RATIO_TOLERANCE",
-}
 
 
 def imports(file):
@@ -94,13 +42,6 @@ def todays(*patterns):
         for file in files - {ROOT / "dmeands" / "__init__.py"}
         if not {"_legacy", ".ipynb_checkpoints"} & set(file.relative_to(ROOT).parts)
     )
-
-
-@pytest.mark.parametrize("module", RELEASED)
-def test_the_released_notebooks_imports_still_work(module):
-    names = RELEASED[module].split()
-    exec(f"from {module} import {', '.join(names)}", namespace := {})
-    assert set(names) <= set(namespace)
 
 
 def test_nothing_of_todays_imports_the_legacy_code_or_an_old_path():

@@ -1,10 +1,11 @@
-"""A seed gives the fronts that it gave in the first release, member for member and in order.
+"""A seed gives the fronts that it gave in each release, member for member and in order.
 
 Running this file as a script prints the digests of whichever `dmeands` is imported.
 """
 
 import hashlib
 import json
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -12,19 +13,11 @@ import pytest
 
 import dmeands as dm
 
-RELEASED = (
-    "d-meands-md",
-    "d-meands",
-    "meands",
-    "dnsga2-star",
-    "dnsga2-plus",
-    "dnsga2-a",
-    "dnsga2-b",
-    "ms-moea",
-    "ddis-moead-de",
-    "guided",
-    "guided-greedy",
-)
+RELEASED = [
+    pytest.param(run, fronts, id=f"{file.stem} {run}")
+    for file in sorted(Path(__file__).parent.glob("data/fronts-*.json"))
+    for run, fronts in json.loads(file.read_text()).items()
+]
 # Objectives, items, changes, the highest value of an item, and evaluations.
 CASES = {
     "narrow": (5, 70, 2, 1000, 9000),
@@ -33,7 +26,9 @@ CASES = {
     "long": (8, 100, 1, 1000, 160_000),
     "long-wide": (7, 100, 0, 10**6, 80_000),
 }
-RUNS = [f"{name} {case}" for name in RELEASED for case in ("narrow", "wide", "tied")] + [
+RUNS = [
+    f"{name} {case}" for name in dm.ALGORITHMS for case in ("narrow", "wide", "tied", "rules")
+] + [
     f"{name} {case}"
     for name in ("d-meands-md", "guided", "guided-greedy")
     for case in ("long", "long-wide")
@@ -50,20 +45,27 @@ def problem_of(objectives, items, changes, highest):
     )
 
 
+@cache
 def digest(run):
     name, case = run.split()
-    *shape, evaluations = CASES[case]
-    fronts = dm.solve(problem_of(*shape), name, seed=1, evaluations=evaluations, progress=False)
+    if case == "rules":
+        problem, evaluations = dm.read_instance(Path(__file__).parent / "data/rules.csv"), 9000
+    else:
+        *shape, evaluations = CASES[case]
+        problem = problem_of(*shape)
+    fronts = dm.solve(problem, name, seed=1, evaluations=evaluations, progress=False)
     content = hashlib.sha256()
     for front in fronts.fronts:
-        content.update(front.objectives.astype("<i8").tobytes() + front.solutions.tobytes())
+        totals = (
+            front.solutions @ front.knapsack.whole.values.T if case == "rules" else front.objectives
+        )
+        content.update(totals.astype("<i8").tobytes() + front.solutions.tobytes())
     return f"{max(map(len, fronts.fronts))} members, {content.hexdigest()[:16]}"
 
 
-@pytest.mark.parametrize("run", RUNS)
-def test_a_seed_gives_the_released_fronts(run):
-    released = json.loads(Path(__file__).with_name("released_fronts.json").read_text())
-    assert digest(run) == released[run]
+@pytest.mark.parametrize(("run", "released"), RELEASED)
+def test_a_seed_gives_the_released_fronts(run, released):
+    assert digest(run) == released
 
 
 if __name__ == "__main__":
