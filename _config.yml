@@ -34,7 +34,6 @@ sphinx:
       - myst_nb
       - jupyter_book
       - sphinx.ext.autodoc
-      - dmeands.book.signatures
       - sphinx_book_theme
       - sphinx_copybutton
       - sphinx_design

@@ -12,7 +12,7 @@ from pymoo.optimize import minimize
 from timing import best_time, report
 
 import dmeands as dm
-from dmeands.algorithms.weights import spread_weights
+from dmeands.parts.directed.weights import spread_weights
 from dmeands.pymoo import as_problem
 
 KNAPSACK = dm.generate(objectives=4, items=50, changes=0).environments[0]

@@ -14,7 +14,7 @@ import pyarrow as pa
 from timing import best_time, report
 
 import dmeands as dm
-from dmeands.study.store import Store
+from dmeands.study.store.folder import Store
 
 ALGORITHMS = ["d-meands-md", "d-meands", "dnsga2-star", "ms-moea", "ddis-moead-de"]
 RUNS = 112

@@ -21,16 +21,16 @@ from dmeands.solve import Run, solve, trace
 from dmeands.solver import Solver
 
 if TYPE_CHECKING:
+    from dmeands.exact import exact_front
     from dmeands.metrics import coverage, density, hypervolume, igd_plus
     from dmeands.polishing import polish
     from dmeands.problems.formats import read_instance, read_published_front, write_instance
-    from dmeands.solve_exactly import exact_front
     from dmeands.study import run_study
 
 # Loaded on first use, so that a command does not wait for libraries that it has no need of.
 _LAZY = {
     "dmeands.polishing": ("polish",),
-    "dmeands.solve_exactly": ("exact_front",),
+    "dmeands.exact": ("exact_front",),
     "dmeands.metrics": ("coverage", "density", "hypervolume", "igd_plus"),
     "dmeands.problems.formats": ("read_instance", "read_published_front", "write_instance"),
     "dmeands.study": ("run_study",),

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from dmeands.algorithms.base import Algorithm
-from dmeands.algorithms.registry import as_algorithm
+from dmeands.algorithms.registry import resolve_algorithm
 from dmeands.checks import positive_number, whole_number
 from dmeands.compiled.clock import clock
 from dmeands.problems.front import Front
@@ -55,7 +55,7 @@ def solve(
     >>> len(run.fronts), run.evaluations
     (3, 30000)
     """
-    environments, settings = as_dynamic(problem).environments, as_algorithm(algorithm)
+    environments, settings = as_dynamic(problem).environments, resolve_algorithm(algorithm)
     count = len(environments)
     check_budget(settings, count, evaluations=evaluations, seconds=seconds)
     for knapsack in environments[1:]:
@@ -98,7 +98,7 @@ def trace(
     >>> [(seen.environment, seen.evaluations) for seen in trace(problem, samples=1)]
     [(0, 1000), (0, 51000), (1, 52000), (1, 102000)]
     """
-    environments, settings = as_dynamic(problem).environments, as_algorithm(algorithm)
+    environments, settings = as_dynamic(problem).environments, resolve_algorithm(algorithm)
     whole_number("samples", samples, 1)
     solver = Solver(environments[0], settings, seed=seed)
     for index, knapsack in enumerate(environments):

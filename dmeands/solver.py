@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dmeands.algorithms.base import Algorithm
-from dmeands.algorithms.registry import as_algorithm
+from dmeands.algorithms.registry import resolve_algorithm
 from dmeands.checks import positive_number, whole_number
 from dmeands.compiled.clock import clock
 from dmeands.problems.front import Front
@@ -52,7 +52,7 @@ class Solver:
                 f"a Solver starts on one Knapsack, such as problem.environments[0], "
                 f"not on a {type(knapsack).__name__}"
             )
-        self.knapsack, self.algorithm = knapsack, as_algorithm(algorithm)
+        self.knapsack, self.algorithm = knapsack, resolve_algorithm(algorithm)
         self._rng = np.random.default_rng(whole_number("seed", seed))
         started = clock()
         self._begin(knapsack, plans_for(knapsack, [] if start is None else start))

@@ -2,22 +2,21 @@
 
 import ast
 import json
+from collections import Counter
+from graphlib import TopologicalSorter
+from importlib import import_module
 from pathlib import Path
 
+import dmeands as dm
 from dmeands._legacy import MOVED
 
 ROOT = Path(__file__).parents[1]
 LAYERS = (
-    {"__main__", "cli", "book"},
-    {"report"},
-    {"study"},
-    {"pymoo"},
-    {"polishing", "solve", "solve_exactly", "solver"},
-    {"algorithms"},
-    {"metrics", "problems", "compiled"},
+    *({"__main__"}, {"cli"}, {"book"}, {"report"}, {"study"}, {"pymoo"}, {"solve", "solver"}),
+    *({"exact"}, {"polishing"}, {"algorithms"}, {"parts"}, {"metrics", "problems", "compiled"}),
     {"checks", "text", "_loaded"},
 )
-"""The package's parts. Each may import its own layer and those after it."""
+"""The package's parts, as on the manual's map. Each may import its own layer and those after it."""
 
 
 def imports(file):
@@ -63,3 +62,30 @@ def test_imports_run_down_the_layers():
             if package == "paper" or (package == "dmeands" and imported < depth[part]):
                 upward.append(f"{file.relative_to(ROOT).as_posix()} imports {name}")
     assert upward == []
+
+
+def test_no_modules_import_each_other():
+    files = {
+        ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
+        for file in todays("dmeands/**/*.py")
+    }
+    graph = {
+        module: {name if name in files else name.rpartition(".")[0] for name in imports(file)}
+        for module, file in files.items()
+    }
+    assert set(TopologicalSorter(graph).static_order()) >= set(files)  # It raises at a cycle.
+
+
+def test_the_folder_of_algorithms_holds_only_families_and_no_folder_is_crowded():
+    for file in todays("dmeands/algorithms/[!_]*.py"):
+        members = vars(import_module(module := f"dmeands.algorithms.{file.stem}")).values()
+        own = [each for each in members if isinstance(each, type) and each.__module__ == module]
+        assert file.stem == "registry" or any(issubclass(each, dm.Algorithm) for each in own)
+    sizes = Counter(file.parent.name for file in todays("dmeands/**/[!_]*.py"))
+    assert {folder: size for folder, size in sizes.items() if size > 14} == {}
+
+
+def test_no_two_modules_have_a_class_of_the_same_name():
+    trees = [ast.parse(file.read_bytes()) for file in todays("dmeands/**/*.py")]
+    names = Counter(n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dmeands as dm
-from tests.algorithms.plain import best_of, quick, true_front
+from tests.parts.plain import best_of, quick, true_front
 
 PROBLEM = dm.generate(objectives=5, items=70, changes=3)
 every_algorithm = pytest.mark.parametrize("name", dm.ALGORITHMS)

@@ -11,9 +11,9 @@ import pytest
 
 from dmeands.problems.formats import files
 from dmeands.study import publish
-from dmeands.study.store import Store
+from dmeands.study.store.folder import Store
 
-STORE = Path(__file__).parent / "study" / "data" / "store-version-1"
+STORE = Path(__file__).parent / "study/store/data" / "store-version-1"
 
 
 @pytest.fixture

@@ -14,8 +14,8 @@ import pandas as pd
 from dmeands._legacy.experiments import Grid, Options
 from dmeands._legacy.printed import MD, MEANDS
 from dmeands.algorithms.meands import DMeands
-from dmeands.algorithms.subset_archive import SubsetArchive
 from dmeands.algorithms.subset_lists import DMeandsOnLists
+from dmeands.parts.archive.subset_archive import SubsetArchive
 from dmeands.problems.generator import instance_size
 from dmeands.study import Results, compare, measure, run_study
 from dmeands.study.statistics import LOWER_IS_BETTER, with_holm

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dmeands.algorithms.subset_archive import subset_members
+from dmeands.parts.archive.subset_archive import subset_members
 from dmeands.problems.front import Front
 from dmeands.problems.knapsack import DynamicKnapsack, Knapsack
 from dmeands.report.style import GREY, INK, PALE, PALETTE, WIDTH, literal

@@ -18,7 +18,7 @@ from dmeands._legacy.verdicts import NOT_REPLICATED, NOT_TESTED, PARTLY, REPLICA
 from dmeands._legacy.wording import METRICS, agreement, percent, spelt
 from dmeands.algorithms.meands import DMeands
 from dmeands.algorithms.registry import label
-from dmeands.algorithms.subsets import MAX_SUBSET_OBJECTIVES
+from dmeands.parts.archive.subsets import MAX_SUBSET_OBJECTIVES
 from dmeands.report.chapter import Chapter
 from dmeands.report.page import counted, listed, say, show_figure
 from dmeands.report.parameters import Whole

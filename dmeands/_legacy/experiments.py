@@ -14,8 +14,8 @@ import pandas as pd
 
 from dmeands._legacy.printed import DDIS, MD, MEANDS, MS, PLUS, STAR
 from dmeands.algorithms.base import Algorithm
-from dmeands.algorithms.operators import CROSSOVERS, MUTATIONS, REPAIRS
 from dmeands.algorithms.registry import algorithm
+from dmeands.parts.operators import CROSSOVERS, MUTATIONS
 from dmeands.problems.generator import (
     PAPER_CHANGES,
     PAPER_ITEMS,
@@ -117,7 +117,7 @@ LITTLE_VARIETY = Reading(mutation="one-bit", repair="zero")
 def readings(
     crossovers: Iterable[str] = CROSSOVERS,
     mutations: Iterable[str] = MUTATIONS,
-    repairs: Iterable[str] = REPAIRS,
+    repairs: Iterable[str] = ("random", "greedy", "zero"),
     children: Iterable[int] = (2, 1),
 ) -> tuple[Reading, ...]:
     """Every combination of these choices."""

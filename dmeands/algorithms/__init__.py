@@ -1,1 +1,1 @@
-"""The algorithms: one file a family, beside the operators and archives that they share."""
+"""The algorithms: a file for each family. D-MEANDS-MD is in `meands.py`."""

@@ -1,14 +1,22 @@
-"""What the driver asks of an algorithm."""
+"""What a driver asks of any algorithm, and what the compiled families have in common."""
 
-from abc import ABC, ABCMeta, abstractmethod
-from dataclasses import field, fields, is_dataclass
-from typing import Any
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from dmeands.checks import one_of
+from dmeands.checks import one_of, probability, whole_number
+from dmeands.parts.archive.nondominated import Archive
+from dmeands.parts.genomes import genomes_for, pack, rows_of, unpack
+from dmeands.parts.operators import CROSSOVERS, MUTATIONS, UNIFORM, Operators, renew
+from dmeands.parts.own_operators import Crossover, Mutation, operator_code
+from dmeands.parts.randomness import new_stream
+from dmeands.parts.repair import REPAIRS
 from dmeands.problems.front import Front
 from dmeands.problems.knapsack import Knapsack
+
+MAX_POPULATION = 10_000
 
 
 def added(default: Any) -> Any:
@@ -35,15 +43,7 @@ class Search(ABC):
         """The best solutions for the current knapsack. Asking must not disturb the search."""
 
 
-class _RefusesUnknownParameters(ABCMeta):
-    def __call__(cls, *positional: Any, **parameters: Any) -> Any:
-        if "__dataclass_fields__" in vars(cls) and is_dataclass(cls):
-            for name in parameters:
-                one_of(f"{cls.__name__} parameter", name, [each.name for each in fields(cls)])
-        return super().__call__(*positional, **parameters)
-
-
-class Algorithm(metaclass=_RefusesUnknownParameters):
+class Algorithm(ABC):
     """The settings of an algorithm, best kept as a frozen dataclass. `start` begins a run."""
 
     generations: int = 500
@@ -67,3 +67,109 @@ class Algorithm(metaclass=_RefusesUnknownParameters):
     def name(self) -> str:
         """What tables call these settings."""
         return type(self).__name__
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family(Algorithm):
+    """Settings of which some combinations have names of their own."""
+
+    variants: ClassVar[dict[str, dict[str, Any]]]
+
+    generations: int = 500
+
+    def __new__(cls, *_: Any, **parameters: Any) -> Self:
+        """Name the parameters that there are, where Python would only refuse a misspelt one."""
+        if "__dataclass_fields__" in vars(cls):
+            for name in parameters:
+                one_of(f"{cls.__name__} parameter", name, [each.name for each in fields(cls)])
+        return super().__new__(cls)
+
+    def __post_init__(self) -> None:
+        whole_number("generations", self.generations)
+
+    @property
+    def name(self) -> str:
+        """The nearest named variant, and how these settings differ from it."""
+        ours = asdict(self)
+
+        def differences(variant: str) -> list[str]:
+            theirs = asdict(type(self)(**self.variants[variant]))
+            changed = {key: value for key, value in ours.items() if value != theirs[key]}
+            return [f"{key}={getattr(value, '__name__', value)}" for key, value in changed.items()]
+
+        # A user's subclass is not the algorithm that it inherits from.
+        if "variants" not in vars(type(self)):
+            return type(self).__name__
+        nearest = min(self.variants, key=lambda variant: len(differences(variant)))
+        return f"{nearest}({', '.join(differences(nearest))})".removesuffix("()")
+
+
+@dataclass(frozen=True, kw_only=True)
+class BinaryAlgorithm(Family):
+    mutation: str | Mutation = "2/n"
+    mutation_rate: float = 0.1
+    repair: str = "random"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.operators()
+
+    def operators(self) -> Operators:
+        return Operators(
+            UNIFORM,
+            operator_code("mutation", self.mutation, MUTATIONS),
+            probability("mutation_rate", self.mutation_rate),
+            REPAIRS.index(one_of("repair", self.repair, REPAIRS)),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneticAlgorithm(BinaryAlgorithm):
+    crossover: str | Crossover = "one-point"
+
+    def operators(self) -> Operators:
+        crossover = operator_code("crossover", self.crossover, CROSSOVERS)
+        return super().operators()._replace(crossover=crossover)
+
+
+class PackedSearch(Search):
+    """A search on packed solutions that reports an archive."""
+
+    archive: Archive
+
+    def __init__(self, knapsack: Knapsack, operators: Operators, rng: np.random.Generator) -> None:
+        self.knapsack, self.problem = knapsack, pack(knapsack)
+        self.operators, self.rng = operators, new_stream(rng)
+        self._known_plans = knapsack.known_plans
+
+    @abstractmethod
+    def breed(self, evaluations: int) -> None:
+        """Make that many children. The archive has room for them all."""
+
+    def evolve(self, evaluations: int) -> None:
+        self.archive = self.archive.with_room(evaluations)
+        self.breed(evaluations)
+        self.evaluations += evaluations
+
+    def front(self) -> Front:
+        return unpack(self.knapsack, self.problem, self.archive.members)
+
+    def move_to(self, knapsack: Knapsack, solutions: np.ndarray) -> np.ndarray:
+        """Switch to a changed knapsack, and return the solutions' items in rows for it."""
+        old = self.problem
+        self.knapsack, self.problem = knapsack, pack(knapsack)
+        return genomes_for(self.problem, old, solutions)
+
+    def renewed(self, solutions: np.ndarray, *, kept: int = 0, mutated: int = 0) -> np.ndarray:
+        """Evaluate solutions in place: some as they are, the next mutated, the rest at random."""
+        kept = max(kept, self.put_known_plans(solutions))
+        renew(self.problem, self.operators, self.rng, solutions, kept, mutated)
+        self.evaluations += len(solutions)
+        return solutions
+
+    def put_known_plans(self, solutions: np.ndarray) -> int:
+        """Write the plans to start from over the first solutions, once. Returns how many."""
+        plans, self._known_plans = self._known_plans[: len(solutions)], self._known_plans[:0]
+        if len(plans):
+            solutions[: len(plans)] = rows_of(self.problem, plans)
+        return len(plans)

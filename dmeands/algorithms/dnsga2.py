@@ -5,22 +5,21 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.archive import Archive, archive_of, offer
-from dmeands.algorithms.base import added
-from dmeands.algorithms.binary import MAX_POPULATION, GeneticAlgorithm, PackedSearch
-from dmeands.algorithms.niches import Niches, choose_by_niche, new_niches
-from dmeands.algorithms.operators import Operators, complete, cross, randomize
-from dmeands.algorithms.packed import PackedKnapsack, copy, unpack
-from dmeands.algorithms.randomness import Stream, chance, random_sample, shuffle_front
-from dmeands.algorithms.ranking import Ranking, choose_survivors, new_ranking
-from dmeands.algorithms.weights import MAX_WEIGHTS
+from dmeands.algorithms.base import MAX_POPULATION, GeneticAlgorithm, PackedSearch, added
 from dmeands.checks import flag, one_of, probability, whole_number
 from dmeands.compiled import inline, kernel
+from dmeands.parts.archive.nondominated import Archive, archive_of, offer
+from dmeands.parts.directed.weights import MAX_WEIGHTS
+from dmeands.parts.genomes import PackedKnapsack, copy, unpack
+from dmeands.parts.operators import Operators, cross, finish_child, randomize
+from dmeands.parts.randomness import Stream, chance, random_sample, shuffle_front
+from dmeands.parts.survival.crowding import FrontRanking, choose_survivors, new_front_ranking
+from dmeands.parts.survival.niches import Niches, choose_by_niche, new_niches
 from dmeands.problems.front import Front
 from dmeands.problems.knapsack import Knapsack
 
 
-class Rules(NamedTuple):
+class Dnsga2Parameters(NamedTuple):
     population: int
     offspring: int
     balance: float
@@ -32,28 +31,28 @@ class Rules(NamedTuple):
 def _breed(
     problem: PackedKnapsack,
     operators: Operators,
-    rules: Rules,
+    parameters: Dnsga2Parameters,
     rng: Stream,
     archive: Archive,
-    ranking: Ranking,
+    ranking: FrontRanking,
     niches: Niches | None,
     pool: np.ndarray,
     entrants: np.ndarray,
     evaluations: int,
 ) -> None:
     """NSGA-II's generations. The pool holds the population, its children, and two spare rows."""
-    size = rules.population
+    size = parameters.population
     while evaluations > 0:
-        end = size + min(rules.offspring, evaluations)
+        end = size + min(parameters.offspring, evaluations)
         for at in range(size, end, 2):
-            first = pool[_tournament(rules, ranking, rng, entrants, at - size)]
-            second = pool[_tournament(rules, ranking, rng, entrants, at - size + 1)]
-            if not chance(rng, rules.balance):
+            first = pool[_tournament(parameters, ranking, rng, entrants, at - size)]
+            second = pool[_tournament(parameters, ranking, rng, entrants, at - size + 1)]
+            if not chance(rng, parameters.balance):
                 second = pool[-1]
                 randomize(problem, rng, second)
             cross(problem, operators, rng, first, second, pool[at:])
             for child in range(at, min(at + 2, end)):
-                complete(problem, operators, rng, pool[child], first)
+                finish_child(problem, operators, rng, pool[child], first)
         if niches is None:
             choose_survivors(ranking, pool, end, size)
         else:
@@ -62,7 +61,7 @@ def _breed(
         for child in range(size, end):
             if ranking.survives[child]:
                 # The other survivors are dominated, or were offered in an earlier generation.
-                if rules.archive and ranking.ranks[child] == 0:
+                if parameters.archive and ranking.ranks[child] == 0:
                     offer(archive, pool[child])
                 while ranking.survives[vacant]:
                     vacant += 1
@@ -75,7 +74,11 @@ def _breed(
 
 @inline
 def _tournament(
-    rules: Rules, ranking: Ranking, rng: Stream, entrants: np.ndarray, number: int
+    parameters: Dnsga2Parameters,
+    ranking: FrontRanking,
+    rng: Stream,
+    entrants: np.ndarray,
+    number: int,
 ) -> int:
     """The better of two members: by rank, and then by crowding distance.
 
@@ -89,11 +92,11 @@ def _tournament(
     one, other = entrants[2 * pair], entrants[2 * pair + 1]
     lead = ranking.ranks[other] - ranking.ranks[one]
     wins = (lead > 0) | ((lead == 0) & (ranking.crowding[one] >= ranking.crowding[other]))
-    return one if wins | (not rules.tournaments) else other
+    return one if wins | (not parameters.tournaments) else other
 
 
 @kernel
-def rank(ranking: Ranking, rows: np.ndarray, places: int) -> None:
+def rank(ranking: FrontRanking, rows: np.ndarray, places: int) -> None:
     choose_survivors(ranking, rows, len(rows), places)
 
 
@@ -136,15 +139,15 @@ class DNSGA2(GeneticAlgorithm):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.rules()
+        self.parameters()
         probability("replaced", self.replaced)
         one_of("newcomers", self.newcomers, ("random", "mutated"))
         one_of("leaving", self.leaving, ("worst", "random"))
         if self.survival == "niches":
             whole_number("population", self.population, 2, MAX_WEIGHTS)
 
-    def rules(self) -> Rules:
-        return Rules(
+    def parameters(self) -> Dnsga2Parameters:
+        return Dnsga2Parameters(
             whole_number("population", self.population, 2, MAX_POPULATION),
             whole_number("offspring", self.generation_size, 1, MAX_POPULATION),
             probability("balance", self.balance),
@@ -167,16 +170,16 @@ class DNSGA2(GeneticAlgorithm):
 class Dnsga2Search(PackedSearch):
     def __init__(self, settings: DNSGA2, knapsack: Knapsack, rng: np.random.Generator) -> None:
         super().__init__(knapsack, settings.operators(), rng)
-        self.settings, self.rules = settings, settings.rules()
+        self.settings, self.parameters = settings, settings.parameters()
         self.entrants = np.arange(settings.population, dtype=np.int64)
         self._settle(self.renewed(self.problem.blank(settings.population)))
 
     @property
     def population(self) -> np.ndarray:
-        return self.pool[: self.rules.population]
+        return self.pool[: self.parameters.population]
 
     def change(self, knapsack: Knapsack) -> None:
-        size = self.rules.population
+        size = self.parameters.population
         replaced = round(self.settings.replaced * size)
         population = self.renewed(self.move_to(knapsack, self.population), kept=size)
         if self.settings.leaving == "worst":
@@ -189,15 +192,15 @@ class Dnsga2Search(PackedSearch):
         population[~stays] = self.renewed(newcomers, mutated=mutated)
         self._settle(population)
 
-    def _ranked(self, population: np.ndarray, places: int) -> Ranking:
-        capacity = len(population) + self.rules.offspring
-        ranking = new_ranking(capacity, self.problem.n_objectives, self.problem.span)
+    def _ranked(self, population: np.ndarray, places: int) -> FrontRanking:
+        capacity = len(population) + self.parameters.offspring
+        ranking = new_front_ranking(capacity, self.problem.n_objectives, self.problem.span)
         rank(ranking, population, places)
         return ranking
 
     def _settle(self, population: np.ndarray) -> None:
         """Begin an environment with this population."""
-        self.pool = np.vstack([population, self.problem.blank(self.rules.offspring + 2)])
+        self.pool = np.vstack([population, self.problem.blank(self.parameters.offspring + 2)])
         self.ranking = self._ranked(population, len(population))
         self.archive = archive_of(self.problem, population)
         self.niches = None
@@ -208,7 +211,7 @@ class Dnsga2Search(PackedSearch):
         _breed(
             self.problem,
             self.operators,
-            self.rules,
+            self.parameters,
             self.rng,
             self.archive,
             self.ranking,
@@ -219,5 +222,7 @@ class Dnsga2Search(PackedSearch):
         )
 
     def front(self) -> Front:
-        best = self.archive if self.rules.archive else archive_of(self.problem, self.population)
+        best = (
+            self.archive if self.parameters.archive else archive_of(self.problem, self.population)
+        )
         return unpack(self.knapsack, self.problem, best.members)

@@ -9,30 +9,30 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.archive import Archive, archive_of, offer
-from dmeands.algorithms.binary import Family, PackedSearch
-from dmeands.algorithms.directions import (
+from dmeands.algorithms.base import Family, PackedSearch
+from dmeands.checks import flag, positive_number, whole_number
+from dmeands.compiled import inline, kernel
+from dmeands.parts.archive.nondominated import Archive, archive_of, offer
+from dmeands.parts.directed.directions import (
     Elite,
     choose_any,
     choose_best,
     draw_direction,
     new_elite,
 )
-from dmeands.algorithms.greedy_repair import (
-    Ranking,
+from dmeands.parts.directed.greedy_repair import (
+    ItemRanking,
     add_best,
     drop_worst,
     item_near,
-    new_ranking,
+    new_item_ranking,
     rank_items,
 )
-from dmeands.algorithms.operators import ONE_BIT, UNIFORM, Operators, renew
-from dmeands.algorithms.packed import PackedKnapsack, Solution, copy, evaluate, holds
-from dmeands.algorithms.randomness import Stream, below, random_word
-from dmeands.algorithms.repair import DROP_RANDOM, repair
-from dmeands.algorithms.seen_genomes import first_sight, nothing_seen
-from dmeands.checks import flag, positive_number, whole_number
-from dmeands.compiled import inline, kernel
+from dmeands.parts.genomes import PackedKnapsack, Solution, copy, evaluate, holds
+from dmeands.parts.operators import ONE_BIT, UNIFORM, Operators, renew
+from dmeands.parts.randomness import Stream, below, random_word
+from dmeands.parts.repair import DROP_RANDOM, repair
+from dmeands.parts.seen_genomes import first_sight, nothing_seen
 from dmeands.problems.knapsack import Knapsack
 
 _RANDOM_REPAIR = Operators(UNIFORM, ONE_BIT, 0.0, DROP_RANDOM)
@@ -45,7 +45,7 @@ _DRAWS_TO_ADD = 4
 _LONGEST_LEAP = 16
 
 
-class Rules(NamedTuple):
+class GuidedParameters(NamedTuple):
     greedy: bool
     aim: bool
     sparsity: float
@@ -59,7 +59,7 @@ class Guide(NamedTuple):
 
     valueless: PackedKnapsack
     """The knapsack without its values. Children are made on it, so no objective is computed."""
-    ranking: Ranking
+    ranking: ItemRanking
     """Blank unless the search is greedy."""
     seen: np.ndarray
     ideal: np.ndarray
@@ -101,13 +101,18 @@ def _item_to_add(problem: PackedKnapsack, rng: Stream, child: Solution) -> int:
 
 @inline
 def _mutate(
-    guide: Guide, rules: Rules, rng: Stream, child: Solution, margin: int, attempt: int
+    guide: Guide,
+    parameters: GuidedParameters,
+    rng: Stream,
+    child: Solution,
+    margin: int,
+    attempt: int,
 ) -> int:
     """Flip an item, and return it. Greedy repair undoes small changes, so its retries flip more."""
-    for _ in range(attempt if rules.greedy else 1):
-        if not rules.focus:
+    for _ in range(attempt if parameters.greedy else 1):
+        if not parameters.focus:
             item = below(rng, guide.valueless.n_items)
-        elif rules.greedy:
+        elif parameters.greedy:
             item = item_near(guide.ranking, rng, margin, attempt)
         else:
             item = _item_to_add(guide.valueless, rng, child)
@@ -136,7 +141,7 @@ def _repair(guide: Guide, greedy: bool, rng: Stream, child: Solution, flipped: i
 def _breed(
     problem: PackedKnapsack,
     guide: Guide,
-    rules: Rules,
+    parameters: GuidedParameters,
     rng: Stream,
     archive: Archive,
     children: np.ndarray,
@@ -145,28 +150,32 @@ def _breed(
     """Each generation draws a direction, and breeds from the members that do best along it."""
     valueless, elite = guide.valueless, guide.elite
     while evaluations > 0:
-        draw_direction(rng, rules.sparsity, guide.ideal, guide.direction)
-        if rules.aim:
+        draw_direction(rng, parameters.sparsity, guide.ideal, guide.direction)
+        if parameters.aim:
             available = choose_best(elite, archive, guide.direction)
         else:
             available = choose_any(elite, archive, rng)
-        margin = rank_items(guide.ranking, guide.direction, rules.pricing) if rules.greedy else 0
+        margin = (
+            rank_items(guide.ranking, guide.direction, parameters.pricing)
+            if parameters.greedy
+            else 0
+        )
         count = min(len(children), evaluations)
         for index in range(count):
             child = children[index]
-            for attempt in range(1, rules.attempts + 1):
+            for attempt in range(1, parameters.attempts + 1):
                 first, second = _choose_parents(archive, elite, rng, available, attempt)
-                leaps = problem.rules is not None and attempt == max(rules.attempts, 2)
-                if rules.greedy and index == 0 and attempt == 1:  # The ranking's own answer.
+                leaps = problem.rules is not None and attempt == max(parameters.attempts, 2)
+                if parameters.greedy and index == 0 and attempt == 1:  # The ranking's own answer.
                     copy(child, valueless.empty)
                     flipped = _NO_ITEM
                 else:
                     _cross(valueless, rng, first, second, child)
-                    flipped = _mutate(guide, rules, rng, child, margin, attempt)
+                    flipped = _mutate(guide, parameters, rng, child, margin, attempt)
                     if leaps:
                         _leap(valueless, rng, child)
                     evaluate(valueless, child, first)  # Only weighs it.
-                _repair(guide, rules.greedy and not leaps, rng, child, flipped)
+                _repair(guide, parameters.greedy and not leaps, rng, child, flipped)
                 if first_sight(guide.seen, valueless, child):
                     break
             evaluate(problem, child, first)
@@ -227,11 +236,11 @@ class Guided(Family):
         whole_number("children", self.children, 1, 1000)
         whole_number("sample", self.sample, 1, 1_000_000)
         flag("memory", self.memory)
-        if self.rules().sparsity > _MAX_SPARSITY:
+        if self.parameters().sparsity > _MAX_SPARSITY:
             raise ValueError(f"sparsity must be at most {_MAX_SPARSITY}, not {self.sparsity!r}")
 
-    def rules(self) -> Rules:
-        return Rules(
+    def parameters(self) -> GuidedParameters:
+        return GuidedParameters(
             flag("greedy", self.greedy),
             flag("aim", self.aim),
             positive_number("sparsity", self.sparsity),
@@ -255,7 +264,7 @@ class Guided(Family):
 class GuidedSearch(PackedSearch):
     def __init__(self, settings: Guided, knapsack: Knapsack, rng: np.random.Generator) -> None:
         super().__init__(knapsack, _RANDOM_REPAIR, rng)
-        self.settings, self.rules, self.sampler = settings, settings.rules(), rng
+        self.settings, self.parameters, self.sampler = settings, settings.parameters(), rng
         self._restock(self.problem.blank(0))
 
     def change(self, knapsack: Knapsack) -> None:
@@ -276,16 +285,18 @@ class GuidedSearch(PackedSearch):
         self.archive = archive_of(problem, stock)
         self.guide = Guide(
             valueless,
-            new_ranking(self.knapsack, problem, blank=not self.rules.greedy),
+            new_item_ranking(self.knapsack, problem, blank=not self.parameters.greedy),
             seen,
             stock[:, :m].max(axis=0),
             np.zeros(m, np.float32),
-            new_elite(_REACH * self.rules.attempts),
+            new_elite(_REACH * self.parameters.attempts),
         )
 
     def breed(self, evaluations: int) -> None:
         children = self.problem.blank(self.settings.children)
-        _breed(self.problem, self.guide, self.rules, self.rng, self.archive, children, evaluations)
+        _breed(
+            self.problem, self.guide, self.parameters, self.rng, self.archive, children, evaluations
+        )
 
 
 def _without_values(problem: PackedKnapsack) -> PackedKnapsack:

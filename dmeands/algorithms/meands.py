@@ -5,12 +5,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.archive import Archive, archive_of
-from dmeands.algorithms.binary import GeneticAlgorithm, PackedSearch
-from dmeands.algorithms.operators import Operators, complete, cross, randomize
-from dmeands.algorithms.packed import PackedKnapsack
-from dmeands.algorithms.randomness import Stream, chance
-from dmeands.algorithms.subsets import (
+from dmeands.algorithms.base import GeneticAlgorithm, PackedSearch
+from dmeands.checks import flag, probability, whole_number
+from dmeands.compiled import kernel
+from dmeands.parts.archive.nondominated import Archive, archive_of
+from dmeands.parts.archive.subsets import (
     Subsets,
     draw_member,
     new_subsets,
@@ -18,12 +17,13 @@ from dmeands.algorithms.subsets import (
     reset_scores,
     tournament,
 )
-from dmeands.checks import flag, probability, whole_number
-from dmeands.compiled import kernel
+from dmeands.parts.genomes import PackedKnapsack
+from dmeands.parts.operators import Operators, cross, finish_child, randomize
+from dmeands.parts.randomness import Stream, chance
 from dmeands.problems.knapsack import Knapsack
 
 
-class Rules(NamedTuple):
+class MeandsParameters(NamedTuple):
     balance: float
     children: int
     tournament: int
@@ -34,7 +34,7 @@ class Rules(NamedTuple):
 def _breed(
     problem: PackedKnapsack,
     operators: Operators,
-    rules: Rules,
+    parameters: MeandsParameters,
     rng: Stream,
     archive: Archive,
     subsets: Subsets,
@@ -44,20 +44,20 @@ def _breed(
 ) -> int:
     """The loop of the paper's Figure 2, with its line numbers. Returns the next generation."""
     while evaluations > 0:
-        if generation % rules.score_reset == 0:  # I
+        if generation % parameters.score_reset == 0:  # I
             reset_scores(subsets)
-        chosen = tournament(subsets, rng, rules.tournament, len(subsets.masks))  # II
+        chosen = tournament(subsets, rng, parameters.tournament, len(subsets.masks))  # II
         first = archive.rows[draw_member(archive, rng, subsets.masks[chosen])]  # III
-        if chance(rng, rules.balance):  # IV
-            other = tournament(subsets, rng, rules.tournament, chosen)
+        if chance(rng, parameters.balance):  # IV
+            other = tournament(subsets, rng, parameters.tournament, chosen)
             second = archive.rows[draw_member(archive, rng, subsets.masks[other])]
         else:  # V
             second = children[2]
             randomize(problem, rng, second)
         cross(problem, operators, rng, first, second, children)  # VI
-        count = min(rules.children, evaluations)
+        count = min(parameters.children, evaluations)
         for child in range(count):  # VII, VIII
-            complete(problem, operators, rng, children[child], first)
+            finish_child(problem, operators, rng, children[child], first)
         for child in range(count):  # IX, X
             offer_to_subsets(archive, subsets, children[child])
         evaluations -= count
@@ -97,10 +97,10 @@ class DMeands(GeneticAlgorithm):
         super().__post_init__()
         flag("memory", self.memory)
         whole_number("sample", self.sample, 1, 1_000_000)
-        self.rules()
+        self.parameters()
 
-    def rules(self) -> Rules:
-        return Rules(
+    def parameters(self) -> MeandsParameters:
+        return MeandsParameters(
             probability("balance", self.balance),
             whole_number("children", self.children, 1, 2),
             whole_number("tournament", self.tournament, 1, 1000),
@@ -122,7 +122,7 @@ class DMeands(GeneticAlgorithm):
 class MeandsSearch(PackedSearch):
     def __init__(self, settings: DMeands, knapsack: Knapsack, rng: np.random.Generator) -> None:
         super().__init__(knapsack, settings.operators(), rng)
-        self.settings, self.rules, self.generation = settings, settings.rules(), 0
+        self.settings, self.parameters, self.generation = settings, settings.parameters(), 0
         self._restock(self.problem.blank(0))
 
     def change(self, knapsack: Knapsack) -> None:  # XI
@@ -140,7 +140,7 @@ class MeandsSearch(PackedSearch):
         self.generation = _breed(
             self.problem,
             self.operators,
-            self.rules,
+            self.parameters,
             self.rng,
             self.archive,
             self.subsets,

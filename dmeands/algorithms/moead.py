@@ -6,12 +6,14 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.archive import Archive, archive_of, offer
-from dmeands.algorithms.base import added
-from dmeands.algorithms.binary import BinaryAlgorithm, PackedSearch
-from dmeands.algorithms.operators import Operators, complete, item_bits
-from dmeands.algorithms.packed import PackedKnapsack, Solution, copy, holds
-from dmeands.algorithms.randomness import (
+from dmeands.algorithms.base import BinaryAlgorithm, PackedSearch, added
+from dmeands.checks import one_of, positive_number, probability, whole_number
+from dmeands.compiled import inline, kernel
+from dmeands.parts.archive.nondominated import Archive, archive_of, offer
+from dmeands.parts.directed.weights import MAX_WEIGHTS, spread_weights
+from dmeands.parts.genomes import PackedKnapsack, Solution, copy, holds
+from dmeands.parts.operators import Operators, finish_child, item_bits
+from dmeands.parts.randomness import (
     Stream,
     below,
     below_except,
@@ -22,16 +24,13 @@ from dmeands.algorithms.randomness import (
     some_of,
     uniform,
 )
-from dmeands.algorithms.weights import MAX_WEIGHTS, spread_weights
-from dmeands.checks import one_of, positive_number, probability, whole_number
-from dmeands.compiled import inline, kernel
 from dmeands.problems.knapsack import Knapsack
 
 # With a weight of zero, a subproblem would not mind a worse value of that objective at all.
 LEAST_WEIGHT = 1e-4
 
 
-class Rules(NamedTuple):
+class MoeadParameters(NamedTuple):
     neighbours: int
     local_mating: float
     replacements: int
@@ -59,7 +58,7 @@ class Subproblems(NamedTuple):
 def _breed(
     problem: PackedKnapsack,
     operators: Operators,
-    rules: Rules,
+    parameters: MoeadParameters,
     rng: Stream,
     archive: Archive,
     subproblems: Subproblems,
@@ -71,20 +70,22 @@ def _breed(
     rows, child, decoded = subproblems.rows, children[0], children[1]
     for made in range(evaluations):
         target = made % len(rows)
-        reach = rules.neighbours if chance(rng, rules.local_mating) else len(rows)
+        reach = parameters.neighbours if chance(rng, parameters.local_mating) else len(rows)
         pool = subproblems.nearest[target, :reach]
         plus = below(rng, reach)
         minus = below_except(rng, reach, plus)
-        base = target if rules.own_base else pool[below(rng, reach)]
+        base = target if parameters.own_base else pool[below(rng, reach)]
         plus, minus = pool[plus], pool[minus]
         if vectors is None:
-            trial(problem, rules, rng, rows[target], rows[base], rows[plus], rows[minus], child)
+            trial(
+                problem, parameters, rng, rows[target], rows[base], rows[plus], rows[minus], child
+            )
         else:
-            real_trial(rules, rng, vectors, target, base, plus, minus)
-            decode(problem, rules, rng, vectors[-1], decoded)
+            real_trial(parameters, rng, vectors, target, base, plus, minus)
+            decode(problem, parameters, rng, vectors[-1], decoded)
             copy(child, decoded)
-        complete(problem, operators, rng, child, rows[target])
-        places = update(subproblems, rng, pool, child, rules.replacements)
+        finish_child(problem, operators, rng, child, rows[target])
+        places = update(subproblems, rng, pool, child, parameters.replacements)
         if vectors is not None:
             _follow(problem, rng, decoded, child, vectors[-1])
             for subproblem in subproblems.improved[:places]:
@@ -96,7 +97,7 @@ def _breed(
 @inline
 def trial(
     problem: PackedKnapsack,
-    rules: Rules,
+    parameters: MoeadParameters,
     rng: Stream,
     target: Solution,
     base: Solution,
@@ -110,31 +111,43 @@ def trial(
         taken = random_word(rng) & item_bits(problem, word)
         differ = plus[at] ^ minus[at]
         opposed = differ & (plus[at] ^ base[at])
-        flipped = some_of(rng, taken & differ & ~opposed, rules.flips[0])
-        flipped |= some_of(rng, taken & ~differ, rules.flips[1])
-        flipped |= some_of(rng, taken & opposed, rules.flips[2])
+        flipped = some_of(rng, taken & differ & ~opposed, parameters.flips[0])
+        flipped |= some_of(rng, taken & ~differ, parameters.flips[1])
+        flipped |= some_of(rng, taken & opposed, parameters.flips[2])
         child[at] = (target[at] & ~taken) | ((base[at] ^ flipped) & taken)
 
 
 @inline
 def real_trial(
-    rules: Rules, rng: Stream, vectors: np.ndarray, target: int, base: int, plus: int, minus: int
+    parameters: MoeadParameters,
+    rng: Stream,
+    vectors: np.ndarray,
+    target: int,
+    base: int,
+    plus: int,
+    minus: int,
 ) -> None:
     """The same on real vectors, which stay between 0 and 1. The trial goes to the last row."""
     for item in range(vectors.shape[1]):
-        mutant = vectors[base, item] + rules.scale * (vectors[plus, item] - vectors[minus, item])
+        mutant = vectors[base, item] + parameters.scale * (
+            vectors[plus, item] - vectors[minus, item]
+        )
         taken = chance(rng, 0.5)
         vectors[-1, item] = min(max(mutant, 0.0), 1.0) if taken else vectors[target, item]
 
 
 @inline
 def decode(
-    problem: PackedKnapsack, rules: Rules, rng: Stream, vector: np.ndarray, solution: Solution
+    problem: PackedKnapsack,
+    parameters: MoeadParameters,
+    rng: Stream,
+    vector: np.ndarray,
+    solution: Solution,
 ) -> None:
     for word in range(problem.words):
         solution[problem.genome + word] = 0
     for item in range(problem.n_items):
-        taken = chance(rng, 1 / (1 + math.exp(-rules.steepness * (vector[item] - 0.5))))
+        taken = chance(rng, 1 / (1 + math.exp(-parameters.steepness * (vector[item] - 0.5))))
         solution[problem.genome + (item >> 6)] |= int(taken) << (item & 63)
 
 
@@ -248,12 +261,12 @@ class DDISMOEAD(BinaryAlgorithm):
     def __post_init__(self) -> None:
         super().__post_init__()
         whole_number("population", self.population, 2, MAX_WEIGHTS)
-        self.rules()
+        self.parameters()
         probability("replaced", self.replaced)
         one_of("newcomers", self.newcomers, ("mutated", "random"))
         one_of("vectors", self.vectors, ("binary", "continuous"))
 
-    def rules(self) -> Rules:
+    def parameters(self) -> MoeadParameters:
         scale = positive_number("scale", self.scale)
         slope = positive_number("bandwidth", self.bandwidth) / (1 + 2 * scale)
 
@@ -261,7 +274,7 @@ class DDISMOEAD(BinaryAlgorithm):
             # Rounded, as the last bits of tanh differ between machines and would change the draws.
             return round((1 + math.tanh(slope * (v - 0.5))) / 2, 9)
 
-        return Rules(
+        return MoeadParameters(
             min(whole_number("neighbours", self.neighbours, 2), int(self.population)),
             probability("local_mating", self.local_mating),
             whole_number("replacements", self.replacements, 1, 1000),
@@ -286,7 +299,7 @@ class DDISMOEAD(BinaryAlgorithm):
 class MoeadSearch(PackedSearch):
     def __init__(self, settings: DDISMOEAD, knapsack: Knapsack, rng: np.random.Generator) -> None:
         super().__init__(knapsack, settings.operators(), rng)
-        self.settings, self.rules = settings, settings.rules()
+        self.settings, self.parameters = settings, settings.parameters()
         rows = self.renewed(self.problem.blank(settings.population))
         self.vectors = None
         if settings.vectors == "continuous":
@@ -313,7 +326,7 @@ class MoeadSearch(PackedSearch):
         _breed(
             self.problem,
             self.operators,
-            self.rules,
+            self.parameters,
             self.rng,
             self.archive,
             self.subproblems,

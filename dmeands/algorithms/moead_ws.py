@@ -5,20 +5,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dmeands.algorithms.archive import Archive, archive_of, offer
-from dmeands.algorithms.operators import Operators
-from dmeands.algorithms.packed import PackedKnapsack, copy
-from dmeands.algorithms.randomness import Stream, below, below_except
-from dmeands.algorithms.weighted_sums import (
-    Greed,
-    WeightedSearch,
-    WeightedSums,
-    make_child,
-    weighted_sum,
-)
-from dmeands.algorithms.weights import MAX_WEIGHTS, spread_weights
+from dmeands.algorithms.mogls import WeightedSearch, WeightedSums
 from dmeands.checks import whole_number
 from dmeands.compiled import kernel
+from dmeands.parts.archive.nondominated import Archive, archive_of, offer
+from dmeands.parts.directed.weighted_sums import DirectedRepair, make_child, weighted_sum
+from dmeands.parts.directed.weights import MAX_WEIGHTS, spread_weights
+from dmeands.parts.genomes import PackedKnapsack, copy
+from dmeands.parts.operators import Operators
+from dmeands.parts.randomness import Stream, below, below_except
 from dmeands.problems.knapsack import Knapsack
 
 
@@ -26,7 +21,7 @@ from dmeands.problems.knapsack import Knapsack
 def _breed(
     problem: PackedKnapsack,
     operators: Operators,
-    greed: Greed,
+    directed: DirectedRepair,
     rng: Stream,
     archive: Archive,
     rows: np.ndarray,
@@ -41,7 +36,7 @@ def _breed(
         near = neighbourhoods[target]
         one = below(rng, len(near))
         first, second = rows[near[one]], rows[near[below_except(rng, len(near), one)]]
-        make_child(problem, operators, greed, rng, first, second, directions[target], children)
+        make_child(problem, operators, directed, rng, first, second, directions[target], children)
         for other in near:
             direction = directions[other]
             if weighted_sum(direction, child) >= weighted_sum(direction, rows[other]):
@@ -106,7 +101,7 @@ class MoeadWsSearch(WeightedSearch):
         _breed(
             self.problem,
             self.operators,
-            self.greed,
+            self.directed,
             self.rng,
             self.archive,
             self.rows,

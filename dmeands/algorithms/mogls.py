@@ -5,20 +5,24 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.archive import Archive, archive_of, offer
-from dmeands.algorithms.directions import add_multiple, draw_direction
-from dmeands.algorithms.operators import Operators
-from dmeands.algorithms.packed import PackedKnapsack, Solution, copy
-from dmeands.algorithms.randomness import Stream, below, below_except
-from dmeands.algorithms.weighted_sums import (
-    Greed,
-    WeightedSearch,
-    WeightedSums,
+from dmeands.algorithms.base import GeneticAlgorithm, PackedSearch
+from dmeands.checks import flag, whole_number
+from dmeands.compiled import inline, kernel
+from dmeands.parts.archive.nondominated import Archive, archive_of, offer
+from dmeands.parts.directed.directions import add_multiple, draw_direction
+from dmeands.parts.directed.greedy_repair import (
+    new_item_ranking,
+)
+from dmeands.parts.directed.weighted_sums import (
+    DirectedRepair,
     make_child,
+    renew_along,
     weighted_sum,
 )
-from dmeands.checks import whole_number
-from dmeands.compiled import inline, kernel
+from dmeands.parts.genomes import PackedKnapsack, Solution, copy
+from dmeands.parts.operators import Operators
+from dmeands.parts.own_operators import Crossover, Mutation
+from dmeands.parts.randomness import Stream, below, below_except
 from dmeands.problems.knapsack import Knapsack
 
 _UNIFORM = 1.0
@@ -39,7 +43,7 @@ class Queue(NamedTuple):
 def _breed(
     problem: PackedKnapsack,
     operators: Operators,
-    greed: Greed,
+    directed: DirectedRepair,
     rng: Stream,
     archive: Archive,
     queue: Queue,
@@ -55,7 +59,7 @@ def _breed(
         best = elite[: _choose_best(queue, elite, direction)]
         one = below(rng, len(best))
         first, second = queue.rows[best[one]], queue.rows[best[below_except(rng, len(best), one)]]
-        make_child(problem, operators, greed, rng, first, second, direction, children)
+        make_child(problem, operators, directed, rng, first, second, direction, children)
         better = weighted_sum(direction, child) > weighted_sum(direction, queue.rows[best[-1]])
         if better and not _has_twin(problem, queue, best, child):
             _join(queue, child)
@@ -104,6 +108,48 @@ def _join(queue: Queue, solution: Solution) -> None:
     for objective in range(len(queue.objectives)):
         queue.objectives[objective, place] = solution[objective]
     queue.joined[0] += 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class WeightedSums(GeneticAlgorithm):
+    """The settings that MOEA/D with weighted sums borrows from MOGLS."""
+
+    crossover: str | Crossover = "uniform"
+    mutation: str | Mutation = "one-bit"
+    mutation_rate: float = 1.0
+    fill: bool = True
+    memory: bool = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        flag("fill", self.fill)
+        flag("memory", self.memory)
+
+
+class WeightedSearch(PackedSearch):
+    settings: WeightedSums
+
+    def units(self) -> np.ndarray:
+        """Weights are divided by these, so that an objective's unit does not matter."""
+        values = self.problem.items[:, : self.problem.n_objectives]
+        return np.maximum(np.abs(values).sum(axis=0), 1).astype(float)
+
+    def stocked(self, remembered: np.ndarray, directions: np.ndarray) -> np.ndarray:
+        """Begin an environment with a solution for each direction: a remembered one, or a new.
+
+        A new one is random, unless the repair can fill an empty knapsack.
+        """
+        greedy = self.settings.repair == "greedy"
+        ranking = new_item_ranking(self.knapsack, self.problem, blank=not greedy)
+        self.directed = DirectedRepair(greedy, self.settings.fill, ranking)
+        rows, kept = self.problem.blank(len(directions)), len(remembered) * self.settings.memory
+        rows[:kept] = remembered[:kept]
+        if not (greedy and self.settings.fill):
+            return self.renewed(rows, kept=kept)
+        self.put_known_plans(rows)
+        renew_along(self.problem, self.directed, directions, rows)
+        self.evaluations += len(rows)
+        return rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,7 +211,7 @@ class MoglsSearch(WeightedSearch):
         _breed(
             self.problem,
             self.operators,
-            self.greed,
+            self.directed,
             self.rng,
             self.archive,
             self.queue,

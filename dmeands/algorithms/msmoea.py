@@ -5,21 +5,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.archive import Archive, archive_of, offer
-from dmeands.algorithms.binary import MAX_POPULATION, GeneticAlgorithm, PackedSearch
-from dmeands.algorithms.columns import (
-    Columns,
-    block_count,
-    covered_by,
-    covering,
-    in_blocks,
-    is_covered,
-    new_columns,
-    store,
-)
-from dmeands.algorithms.operators import Operators, complete, cross
-from dmeands.algorithms.packed import PackedKnapsack, Solution, copy
-from dmeands.algorithms.randomness import Stream, below, below_except, chance, random_sample
+from dmeands.algorithms.base import MAX_POPULATION, GeneticAlgorithm, PackedSearch
 from dmeands.checks import probability, whole_number
 from dmeands.compiled import inline, kernel
 from dmeands.compiled.simd import (
@@ -30,6 +16,20 @@ from dmeands.compiled.simd import (
     lowest_bit,
     without_lowest_bit,
 )
+from dmeands.parts.archive.columns import (
+    Columns,
+    block_count,
+    covered_by,
+    covering,
+    in_blocks,
+    is_covered,
+    new_columns,
+    store,
+)
+from dmeands.parts.archive.nondominated import Archive, archive_of, offer
+from dmeands.parts.genomes import PackedKnapsack, Solution, copy
+from dmeands.parts.operators import Operators, cross, finish_child
+from dmeands.parts.randomness import Stream, below, below_except, chance, random_sample
 from dmeands.problems.knapsack import Knapsack
 
 
@@ -60,7 +60,7 @@ def _breed(
         cross(problem, operators, rng, first, second, children)
         count = min(2, evaluations)
         for child in range(count):
-            complete(problem, operators, rng, children[child], first)
+            finish_child(problem, operators, rng, children[child], first)
         for child in range(count):
             # What a member covers, the archive covers too.
             if replace(population, rng, children[child]):

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from dmeands.algorithms.base import Algorithm
-from dmeands.algorithms.binary import Family
+from dmeands.algorithms.base import Algorithm, Family
 from dmeands.algorithms.dnsga2 import DNSGA2
 from dmeands.algorithms.guided import Guided
 from dmeands.algorithms.meands import DMeands
@@ -43,7 +42,7 @@ def algorithm(name: str, /, **parameters: Any) -> Algorithm:
     return family(**family.variants[name] | parameters)
 
 
-def as_algorithm(given: str | Algorithm) -> Algorithm:
+def resolve_algorithm(given: str | Algorithm) -> Algorithm:
     if isinstance(given, type) and issubclass(given, Algorithm):
         raise ValueError(f"an algorithm must be an object, not a class: write {given.__name__}()")
     return given if isinstance(given, Algorithm) else algorithm(given)
@@ -59,3 +58,6 @@ def label(name: str) -> str:
     if variant not in _SPELLING:
         return name
     return f"{_SPELLING[variant]} {bracket}{settings}".rstrip()
+
+
+as_algorithm = resolve_algorithm  # Released notebooks import it by this name.

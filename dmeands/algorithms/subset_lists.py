@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.meands import DMeands, MeandsSearch, Rules
-from dmeands.algorithms.operators import Operators, complete, cross, randomize
-from dmeands.algorithms.packed import PackedKnapsack, Solution, copy, unpack
-from dmeands.algorithms.randomness import Stream, below, chance
-from dmeands.algorithms.subsets import Subsets, reset_scores, tournament
+from dmeands.algorithms.meands import DMeands, MeandsParameters, MeandsSearch
 from dmeands.compiled import inline, kernel
 from dmeands.compiled.simd import lowest_bit, without_lowest_bit
+from dmeands.parts.archive.subsets import Subsets, reset_scores, tournament
+from dmeands.parts.genomes import PackedKnapsack, Solution, copy, unpack
+from dmeands.parts.operators import Operators, cross, finish_child, randomize
+from dmeands.parts.randomness import Stream, below, chance
 from dmeands.problems.front import Front
 from dmeands.problems.knapsack import Knapsack
 
@@ -134,7 +134,7 @@ def _draw(lists: Lists, rng: Stream, subset: int) -> int:
 def _breed_on_lists(
     problem: PackedKnapsack,
     operators: Operators,
-    rules: Rules,
+    parameters: MeandsParameters,
     rng: Stream,
     lists: Lists,
     subsets: Subsets,
@@ -143,19 +143,19 @@ def _breed_on_lists(
     evaluations: int,
 ) -> int:
     """Figure 2 again, on lists. Returns the next generation."""
-    for left in range(evaluations, 0, -rules.children):
-        if generation % rules.score_reset == 0:
+    for left in range(evaluations, 0, -parameters.children):
+        if generation % parameters.score_reset == 0:
             reset_scores(subsets)
-        chosen = tournament(subsets, rng, rules.tournament, len(subsets.masks))
+        chosen = tournament(subsets, rng, parameters.tournament, len(subsets.masks))
         first, second = lists.pool[_draw(lists, rng, chosen)], children[2]
-        if chance(rng, rules.balance):
-            chosen = tournament(subsets, rng, rules.tournament, chosen)
+        if chance(rng, parameters.balance):
+            chosen = tournament(subsets, rng, parameters.tournament, chosen)
             second = lists.pool[_draw(lists, rng, chosen)]
         else:
             randomize(problem, rng, second)
         cross(problem, operators, rng, first, second, children)
-        for child in range(min(rules.children, left)):
-            complete(problem, operators, rng, children[child], first)
+        for child in range(min(parameters.children, left)):
+            finish_child(problem, operators, rng, children[child], first)
             _offer(lists, subsets, children[child])
         generation += 1
     return generation
@@ -188,7 +188,7 @@ class ListSearch(MeandsSearch):
         self.lists = self.lists.with_room(evaluations)
         state = self.rng, self.lists, self.subsets, self.problem.blank(3), self.generation
         self.generation = _breed_on_lists(
-            self.problem, self.operators, self.rules, *state, evaluations
+            self.problem, self.operators, self.parameters, *state, evaluations
         )
         self.evaluations += evaluations
 

@@ -20,7 +20,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 from numba.core.registry import cpu_target
 
-from dmeands.study.fingerprints import source_fingerprint
+from dmeands.study.keys.fingerprints import source_fingerprint
 
 # None of these looks at the notebook that imports it.
 _PRELOADED = (

@@ -126,7 +126,7 @@ class Knapsack:
         """Every capacity and rule as a row of `matrix @ x <= limits`, for a solver."""
         from dmeands.problems.linear import linear_form
 
-        return linear_form(self)
+        return linear_form(self.whole, self.item_rules)
 
     @cached_property
     def first_plan(self) -> np.ndarray:
@@ -137,7 +137,10 @@ class Knapsack:
             from dmeands.problems.linear import find_plan
 
             fitting = self.known_plans[self.fits(self.known_plans)]
-            plan = fitting[0] if len(fitting) else find_plan(self)
+            if len(fitting):
+                plan = fitting[0]
+            else:
+                plan = find_plan(self.linear_form(), _in_words(self), self.labels.environment)
         plan.flags.writeable = False
         return plan
 
@@ -266,6 +269,22 @@ def as_dynamic(problem: Knapsack | DynamicKnapsack) -> DynamicKnapsack:
             "read_instance reads one from a file"
         )
     return problem
+
+
+def _in_words(knapsack: Knapsack) -> list[str]:
+    """What each row of the linear form says."""
+    items, rules = knapsack.labels.items, knapsack.item_rules
+    columns = knapsack.labels.constraints
+    capacities = zip(columns, knapsack.capacities.tolist(), strict=True)
+    floors = zip(columns, knapsack.floors.tolist(), strict=True)
+    return [
+        *(f"the capacity of {name!r} is {most:.15g}" for name, most in capacities),
+        *(f"the minimum of {name!r} is {low:.15g}" for name, low in floors if low > -math.inf),
+        *(f"{items[item]!r} is required" for item in rules.required),
+        *(f"{items[item]!r} is not available" for item in rules.absent),
+        *(f"{items[item]!r} requires {items[other]!r}" for item, other in rules.requires),
+        *(f"{items[item]!r} excludes {items[other]!r}" for item, other in rules.excludes),
+    ]
 
 
 def _limits(name: str, given: Any, unlimited: float) -> tuple[np.ndarray, list[float]]:

@@ -2,14 +2,15 @@
 
 import math
 import time
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-if TYPE_CHECKING:
-    from dmeands.problems.knapsack import Knapsack
+from dmeands.problems.item_rules import ItemRules
+from dmeands.problems.whole_numbers import WholeNumbers
 
 _SECONDS_TO_FIND = 60
 _SECONDS_TO_EXPLAIN = 10
@@ -37,21 +38,21 @@ class LinearForm(NamedTuple):
         return LinearForm(self.matrix[rows], self.limits[rows])
 
 
-def linear_form(knapsack: "Knapsack") -> LinearForm:
-    blocks, limits = [sparse.csr_array(knapsack.whole.weights)], [knapsack.whole.capacities]
+def linear_form(whole: WholeNumbers, rules: ItemRules) -> LinearForm:
+    blocks, limits = [sparse.csr_array(whole.weights)], [whole.capacities]
+    n_items = whole.weights.shape[1]
     inequalities = ([-1], -1), ([1], 0), ([1, -1], 0), ([1, 1], 1)
-    for items, (signs, limit) in zip(knapsack.item_rules, inequalities, strict=True):
+    for items, (signs, limit) in zip(rules, inequalities, strict=True):
         count = len(items)
         places = np.repeat(np.arange(count), len(signs)), items.ravel()
-        blocks.append(sparse.csr_array((np.tile(signs, count), places), (count, knapsack.n_items)))
+        blocks.append(sparse.csr_array((np.tile(signs, count), places), (count, n_items)))
         limits.append(np.full(count, limit))
     return LinearForm(sparse.vstack(blocks, "csr", np.int64), np.concatenate(limits))
 
 
-def find_plan(knapsack: "Knapsack") -> np.ndarray:
-    """Any solution that fits. If there is none, the error names rules that conflict."""
-    form, name = linear_form(knapsack), knapsack.labels.environment
-    where = f" in environment {name!r}" if name else ""
+def find_plan(form: LinearForm, words: Sequence[str], environment: str) -> np.ndarray:
+    """Any solution that fits. If there is none, the error has the `words` of rows that conflict."""
+    where = f" in environment {environment!r}" if environment else ""
     try:
         plan = _solution(form, time.monotonic() + _SECONDS_TO_FIND)
     except TimeoutError:
@@ -61,7 +62,7 @@ def find_plan(knapsack: "Knapsack") -> np.ndarray:
         ) from None
     if plan is not None:
         return plan
-    rows, words = _conflict(form), _in_words(knapsack)
+    rows = _conflict(form)
     named = "; ".join(words[row] for row in rows[:_MOST_NAMED])
     more = f"; and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
     fault = "these rules conflict" if len(rows) > 1 else "this rule cannot be kept"
@@ -116,19 +117,3 @@ def _narrowed(form: LinearForm, rows: list[int], deadline: float) -> list[int]:
             except TimeoutError:
                 return rows
     return rows
-
-
-def _in_words(knapsack: "Knapsack") -> list[str]:
-    """What each row of the linear form says."""
-    items, rules = knapsack.labels.items, knapsack.item_rules
-    columns = knapsack.labels.constraints
-    capacities = zip(columns, knapsack.capacities.tolist(), strict=True)
-    floors = zip(columns, knapsack.floors.tolist(), strict=True)
-    return [
-        *(f"the capacity of {name!r} is {most:.15g}" for name, most in capacities),
-        *(f"the minimum of {name!r} is {low:.15g}" for name, low in floors if low > -math.inf),
-        *(f"{items[item]!r} is required" for item in rules.required),
-        *(f"{items[item]!r} is not available" for item in rules.absent),
-        *(f"{items[item]!r} requires {items[other]!r}" for item, other in rules.requires),
-        *(f"{items[item]!r} excludes {items[other]!r}" for item, other in rules.excludes),
-    ]

@@ -10,11 +10,11 @@ from pymoo.core.problem import Problem
 from pymoo.core.repair import NoRepair, Repair
 
 from dmeands.algorithms.base import Algorithm, Search
-from dmeands.algorithms.operators import ONE_POINT, TWO_IN_N, Operators, renew
-from dmeands.algorithms.packed import chosen_in, pack, rows_of
-from dmeands.algorithms.randomness import new_stream
-from dmeands.algorithms.repair import REPAIRS
 from dmeands.checks import flag, one_of, probability, whole_number
+from dmeands.parts.genomes import chosen_in, pack, rows_of
+from dmeands.parts.operators import ONE_POINT, TWO_IN_N, Operators, renew
+from dmeands.parts.randomness import new_stream
+from dmeands.parts.repair import REPAIRS
 from dmeands.problems.front import Front
 from dmeands.problems.knapsack import Knapsack
 from dmeands.pymoo.algorithm import DMeandsMD

@@ -14,7 +14,7 @@ from pymoo.core.sampling import Sampling
 from pymoo.util.display.multi import MultiObjectiveOutput
 
 from dmeands.checks import one_of, positive_number, probability, whole_number
-from dmeands.pymoo.operators import Operators, completed, completed_from
+from dmeands.pymoo.operators import PymooOperators, completed, completed_from
 from dmeands.pymoo.pool import Pool
 
 _MOST_ROUNDS = 10
@@ -26,7 +26,7 @@ class DMeandsMD(Algorithm):
     `balance` (the paper's B_MD), `sample`, `tournament` and `score_reset` are those of
     `dmeands.DMeands`. Other keywords, such as `seed` and `callback`, are pymoo's own.
 
-    **Operators** that are left out suit the `sampling`, or else the problem's `vtype`: the
+    **PymooOperators** that are left out suit the `sampling`, or else the problem's `vtype`: the
     paper's for binary variables, NSGA-II's for real ones, order crossover and inversion for
     permutations. `sampling` also makes the random parents. A `repair` is applied to every new
     solution, and to the archive at a change. An array or a population as `sampling` gives the
@@ -74,7 +74,7 @@ class DMeandsMD(Algorithm):
         _check_keywords(options, DMeandsMD.__init__, Algorithm.__init__)
         super().__init__(**{"output": MultiObjectiveOutput(), **options})
         self.given = _solutions(sampling)
-        self.operators = Operators(
+        self.operators = PymooOperators(
             _operator("sampling", sampling if self.given is None else None, Sampling),
             _operator("crossover", crossover, Crossover),
             _operator("mutation", mutation, Mutation),

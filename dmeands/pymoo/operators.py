@@ -24,23 +24,25 @@ from pymoo.operators.sampling.rnd import (
 )
 
 
-class Operators(NamedTuple):
+class PymooOperators(NamedTuple):
     sampling: Sampling
     crossover: Crossover
     mutation: Mutation
 
 
-def completed(problem: Problem, given: Operators) -> Operators:
+def completed(problem: Problem, given: PymooOperators) -> PymooOperators:
     """Fill in the operators that are None, to suit the sampling or else the problem's `vtype`."""
     if getattr(problem, "vars", None) is not None:
         raise ValueError("DMeandsMD takes variables of one kind in an array, not a problem's vars")
     if None not in given:
         return given
     defaults = _defaults(problem, _kind(problem, given.sampling))
-    return Operators(*(own or default for own, default in zip(given, defaults, strict=True)))
+    return PymooOperators(*(own or default for own, default in zip(given, defaults, strict=True)))
 
 
-def completed_from(solutions: np.ndarray, problem: Problem, given: Operators) -> Operators:
+def completed_from(
+    solutions: np.ndarray, problem: Problem, given: PymooOperators
+) -> PymooOperators:
     """The same for a run that starts from these solutions, which show the variables' kind."""
     if solutions.shape[1] != problem.n_var:
         raise ValueError(
@@ -108,12 +110,12 @@ def _kind(problem: Problem, sampling: Sampling | None) -> str:
     )
 
 
-def _defaults(problem: Problem, kind: str) -> Operators:
+def _defaults(problem: Problem, kind: str) -> PymooOperators:
     if kind == "binary":  # The paper's, as the book reads it.
         flips = BitflipMutation(prob=0.1, prob_var=min(2 / problem.n_var, 0.5))
-        return Operators(BinaryRandomSampling(), SinglePointCrossover(prob=1.0), flips)
+        return PymooOperators(BinaryRandomSampling(), SinglePointCrossover(prob=1.0), flips)
     if kind == "permutation":
-        return Operators(PermutationRandomSampling(), OrderCrossover(), InversionMutation())
+        return PymooOperators(PermutationRandomSampling(), OrderCrossover(), InversionMutation())
     if not problem.has_bounds() or not np.isfinite(problem.bounds()).all():
         raise ValueError(
             f"the default operators for {kind} variables need finite bounds: "
@@ -121,5 +123,7 @@ def _defaults(problem: Problem, kind: str) -> Operators:
         )
     if kind == "integer":  # Wide steps, since rounding undoes the narrow ones.
         rounded = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": RoundingRepair()}
-        return Operators(IntegerRandomSampling(), SBX(**rounded), PM(**rounded))
-    return Operators(FloatRandomSampling(), SBX(eta=15, prob=0.9), PM(eta=20))  # pymoo's NSGA-II's.
+        return PymooOperators(IntegerRandomSampling(), SBX(**rounded), PM(**rounded))
+    return PymooOperators(
+        FloatRandomSampling(), SBX(eta=15, prob=0.9), PM(eta=20)
+    )  # pymoo's NSGA-II's.

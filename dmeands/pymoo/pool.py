@@ -6,8 +6,8 @@ import numpy as np
 from pymoo.core.population import Population
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from dmeands.algorithms.randomness import new_stream
-from dmeands.algorithms.subset_archive import SubsetArchive, in_same_order
+from dmeands.parts.archive.subset_archive import SubsetArchive, in_same_order
+from dmeands.parts.randomness import new_stream
 
 RESERVE = 20
 _MOST_REMEMBERED = 200_000

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from dmeands.algorithms.base import Algorithm
-from dmeands.algorithms.registry import as_algorithm, label
+from dmeands.algorithms.registry import label, resolve_algorithm
 from dmeands.problems.knapsack import DynamicKnapsack, Knapsack
 from dmeands.report.style import PALE, literal, markers, palette
 from dmeands.solve import trace
@@ -129,11 +129,11 @@ def summarise_traces(traces: pd.DataFrame) -> pd.DataFrame:
 
 def _by_name(algorithms: Algorithms) -> dict[str, Algorithm]:
     if isinstance(algorithms, Mapping):
-        named = {str(name): as_algorithm(given) for name, given in algorithms.items()}
+        named = {str(name): resolve_algorithm(given) for name, given in algorithms.items()}
     else:
         listed = [algorithms] if isinstance(algorithms, str | Algorithm) else algorithms
         named = {}
-        for algorithm in map(as_algorithm, listed):
+        for algorithm in map(resolve_algorithm, listed):
             if named.setdefault(algorithm.name, algorithm) != algorithm:
                 raise ValueError(
                     f"two algorithms are called {algorithm.name!r}: name them in a dictionary"

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dmeands.study.exports import export, to_latex, to_markdown
-    from dmeands.study.publishing import publish
     from dmeands.study.running import Results, StudyError, measure, run_study
     from dmeands.study.statistics import (
         compare,
@@ -16,11 +15,12 @@ if TYPE_CHECKING:
         summarise,
         with_sizes,
     )
+    from dmeands.study.store.publishing import publish
 
 # Loaded on first use, so that workers start without pandas and SciPy.
 _LAZY = {
     "exports": ("export", "to_latex", "to_markdown"),
-    "publishing": ("publish",),
+    "store.publishing": ("publish",),
     "running": ("Results", "StudyError", "measure", "run_study"),
     "statistics": (
         "compare",

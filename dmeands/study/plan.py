@@ -11,15 +11,15 @@ from functools import cache
 from typing import Any
 
 from dmeands.algorithms.base import Algorithm
-from dmeands.algorithms.registry import as_algorithm
+from dmeands.algorithms.registry import resolve_algorithm
 from dmeands.checks import flag, one_of, whole_number
 from dmeands.problems.knapsack import DynamicKnapsack, as_dynamic
 from dmeands.solve import check_budget
-from dmeands.study.fingerprints import digest, source_fingerprint
-from dmeands.study.identity import Identity, find_patches, identify
+from dmeands.study.keys.fingerprints import digest, source_fingerprint
+from dmeands.study.keys.identity import Identity, find_patches, identify
 from dmeands.study.measurements import Metric, measuring_modules, method
-from dmeands.study.store import VALUES
-from dmeands.study.tasks import Batch, Parcel, Wanted
+from dmeands.study.store.folder import VALUES
+from dmeands.study.workers.tasks import Batch, Pickled, Wanted
 
 Problems = Mapping[str, Any]
 """By name: knapsacks, static or dynamic, or pymoo's problems."""
@@ -121,29 +121,29 @@ class Plan:
             for instance in self.problems
             for labels in asked[table]
         ]
-        self.problem_parcels = {name: Parcel(p, name) for name, p in self.problems.items()} | {
-            name: _parcel(self.problems[name], name, identity)
+        self.problem_pickles = {name: Pickled(p, name) for name, p in self.problems.items()} | {
+            name: _pickled(self.problems[name], name, identity)
             for name, identity in self.pymoo_problems.items()
         }
-        self.algorithm_parcels = {
-            label: _parcel(self.algorithms[label], label, identity)
+        self.algorithm_pickles = {
+            label: _pickled(self.algorithms[label], label, identity)
             for label, identity in self.identities.items()
         }
-        self.metric_parcels = {
-            name: _parcel(self.metrics[name], f"the metric {name!r}", identity)
+        self.metric_pickles = {
+            name: _pickled(self.metrics[name], f"the metric {name!r}", identity)
             for name, identity in self._of_metrics.items()
         }
 
     def batch(
-        self, series: Sequence[Series], seeds: Sequence[int], true_fronts: Parcel | None = None
+        self, series: Sequence[Series], seeds: Sequence[int], true_fronts: Pickled | None = None
     ) -> Batch:
         """The task that measures some series of one instance."""
         instance = series[0].instance
         return Batch(
             instance,
-            self.problem_parcels[instance],
-            {label: self.algorithm_parcels[label] for s in series for label in s.algorithms},
-            {s.metric: self.metric_parcels[s.metric] for s in series if s.metric},
+            self.problem_pickles[instance],
+            {label: self.algorithm_pickles[label] for s in series for label in s.algorithms},
+            {s.metric: self.metric_pickles[s.metric] for s in series if s.metric},
             [Wanted(s.key, s.table, s.algorithms, s.metric) for s in series],
             seeds,
             self.budget,
@@ -213,11 +213,11 @@ class Plan:
         return one_of("algorithm in pairs", given, self.algorithms)
 
 
-def _parcel(value: object, name: str, identity: Identity) -> Parcel:
+def _pickled(value: object, name: str, identity: Identity) -> Pickled:
     if not identity.user_code:
-        return Parcel(identity.settings)
+        return Pickled(identity.settings)
     modules = sorted((identity.user_modules & sys.modules.keys()) - {"__main__"})
-    return Parcel(value, name, [sys.modules[module] for module in modules])
+    return Pickled(value, name, [sys.modules[module] for module in modules])
 
 
 def _checked(metrics: Metrics | None) -> dict[str, Metric]:
@@ -266,7 +266,7 @@ def _as_problem(given: Any) -> Any:
 
 def _as_algorithm(given: Any) -> Algorithm:
     if isinstance(given, Algorithm) or not _is_from_pymoo(given):
-        return as_algorithm(given)
+        return resolve_algorithm(given)
     from dmeands import pymoo
 
     return pymoo.as_algorithm(given)

@@ -12,12 +12,12 @@ import pyarrow as pa
 from dmeands.algorithms.base import Algorithm
 from dmeands.checks import flag, whole_number
 from dmeands.problems.formats.files import FilePath
-from dmeands.study.computing import Missing, StoppedError, compute
-from dmeands.study.ledger import Ledger, joined
 from dmeands.study.plan import Algorithms, Metrics, Plan, Problems
-from dmeands.study.reuse import reuse_published
-from dmeands.study.store import Recorder, Store, distinct
-from dmeands.study.tasks import Failure
+from dmeands.study.store.folder import Recorder, Store, distinct
+from dmeands.study.store.ledger import Ledger, joined
+from dmeands.study.store.reuse import reuse_published
+from dmeands.study.workers.computing import Missing, StoppedError, compute
+from dmeands.study.workers.tasks import Failure
 
 _SAME_EXPERIMENT = ("instance", "algorithm", "instance_digest", "settings", "budget")
 _CAUSES = {

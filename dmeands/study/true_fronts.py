@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dmeands.exact import exact_front
 from dmeands.metrics import igd_plus
 from dmeands.problems.front import Front
 from dmeands.problems.knapsack import Knapsack
-from dmeands.solve_exactly import exact_front
 from dmeands.study.measurements import RATIO_TOLERANCE, Values, volume, with_means
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 import dmeands as dm
-from dmeands.algorithms.operators import CROSSOVERS, MUTATIONS
-from dmeands.algorithms.repair import REPAIRS
-from dmeands.algorithms.subsets import MAX_SUBSET_OBJECTIVES
+from dmeands.parts.archive.subsets import MAX_SUBSET_OBJECTIVES
+from dmeands.parts.operators import CROSSOVERS, MUTATIONS
+from dmeands.parts.repair import REPAIRS
 from dmeands.problems.generator import PAPER_CHANGES, PAPER_ITEMS, PAPER_OBJECTIVES, instance_name
 from dmeands.problems.knapsack import as_dynamic
 from dmeands.report import Chapter, Choice, File, Number, Whole, counted, open_chapter, say

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import dmeands as dm
-from dmeands.algorithms.registry import as_algorithm
+from dmeands.algorithms.registry import resolve_algorithm
 from dmeands.problems.knapsack import as_dynamic
 from dmeands.study import Results, measure
 from paper.printed import MD, MEANDS, STAR, TRIO
@@ -73,7 +73,7 @@ def with_last(runs: pd.DataFrame, environments: pd.DataFrame) -> pd.DataFrame:
 
 def _label(algorithms: dict[str, dm.Algorithm], given: str | dm.Algorithm) -> str:
     """Enter an algorithm under its name, or under a longer one if another has that."""
-    algorithm = as_algorithm(given)
+    algorithm = resolve_algorithm(given)
     label = algorithm.name
     while algorithms.setdefault(label, algorithm) != algorithm:
         label += "′"

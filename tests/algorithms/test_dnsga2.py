@@ -14,15 +14,15 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 import dmeands as dm
 from dmeands.algorithms.dnsga2 import rank
-from dmeands.algorithms.ranking import new_ranking
-from dmeands.algorithms.weights import spread_weights
-from tests.algorithms.plain import NARROW, WIDE, as_rows, best_of, dominates, point_sets, quick
+from dmeands.parts.directed.weights import spread_weights
+from dmeands.parts.survival.crowding import new_front_ranking
+from tests.parts.plain import NARROW, WIDE, as_rows, best_of, dominates, point_sets, quick
 
 BEFORE, AFTER = dm.generate(objectives=4, items=50, changes=1).environments
 
 
 def ranked(points, span, places):
-    ranking = new_ranking(*points.shape, span)
+    ranking = new_front_ranking(*points.shape, span)
     rank(ranking, as_rows(points), places)
     return [array[: len(points)] for array in (ranking.ranks, ranking.crowding, ranking.survives)]
 

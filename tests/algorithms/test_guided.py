@@ -5,13 +5,13 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import dmeands as dm
-from dmeands.algorithms.archive import new_archive
-from dmeands.algorithms.directions import choose_best, new_elite
-from dmeands.algorithms.greedy_repair import add_best, drop_worst, new_ranking, rank_items
-from dmeands.algorithms.packed import evaluate, pack, unpack
-from dmeands.algorithms.seen_genomes import first_sight, nothing_seen
 from dmeands.compiled import kernel
-from tests.algorithms.plain import as_rows, best_of, point_sets, quick, true_front
+from dmeands.parts.archive.nondominated import new_archive
+from dmeands.parts.directed.directions import choose_best, new_elite
+from dmeands.parts.directed.greedy_repair import add_best, drop_worst, new_item_ranking, rank_items
+from dmeands.parts.genomes import evaluate, pack, unpack
+from dmeands.parts.seen_genomes import first_sight, nothing_seen
+from tests.parts.plain import as_rows, best_of, point_sets, quick, true_front
 
 both = pytest.mark.parametrize("name", ["guided", "guided-greedy"])
 
@@ -82,7 +82,7 @@ def test_greedy_repair_agrees_with_a_plain_version(seed, n):
     rng = np.random.default_rng(seed)
     knapsack = awkward(rng, 3, n)
     problem = pack(knapsack)
-    ranking = new_ranking(knapsack, problem)
+    ranking = new_item_ranking(knapsack, problem)
     ranked(ranking, rng.random(3, np.float32), True)
     assert sorted(ranking.order) == list(range(n))
     chosen, flipped, rows = rng.random(n) < 0.7, rng.integers(n), problem.blank(1)
@@ -101,7 +101,7 @@ def test_priced_ranking_agrees_with_the_linear_relaxation():
     )
     wrong = {}
     for pricing in (True, False):
-        ranking = new_ranking(knapsack, pack(knapsack))
+        ranking = new_item_ranking(knapsack, pack(knapsack))
         for _ in range(5):
             margin = ranked(ranking, direction, pricing)
         wrong[pricing] = len(set(ranking.order[:margin]) ^ set(np.flatnonzero(relaxed.x > 0.5)))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dmeands as dm
-from tests.algorithms.plain import covers
+from tests.parts.plain import covers
 
 KNAPSACK = dm.generate(objectives=4, items=50, changes=0).environments[0]
 MOBKP = sorted((Path(__file__).parents[3] / "shared" / "instances" / "mobkp").glob("*.in"))

@@ -5,11 +5,11 @@ from scipy.spatial.distance import cdist
 
 import dmeands as dm
 from dmeands.algorithms.moead import decode, real_trial, subproblems_of, trial, update
-from dmeands.algorithms.packed import pack
-from dmeands.algorithms.randomness import new_stream
-from dmeands.algorithms.weights import spread_weights
 from dmeands.compiled import kernel
-from tests.algorithms.plain import NARROW, as_rows, point_sets, quick
+from dmeands.parts.directed.weights import spread_weights
+from dmeands.parts.genomes import pack
+from dmeands.parts.randomness import new_stream
+from tests.parts.plain import NARROW, as_rows, point_sets, quick
 
 
 @kernel

@@ -3,9 +3,9 @@ from hypothesis import given
 
 import dmeands as dm
 from dmeands.algorithms.msmoea import population_of, replace
-from dmeands.algorithms.randomness import new_stream
 from dmeands.compiled import kernel
-from tests.algorithms.plain import NARROW, as_rows, covers, dominates, point_sets, quick
+from dmeands.parts.randomness import new_stream
+from tests.parts.plain import NARROW, as_rows, covers, dominates, point_sets, quick
 
 
 @kernel

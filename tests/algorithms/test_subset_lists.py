@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import dmeands as dm
-from dmeands.algorithms.subset_archive import SubsetArchive
 from dmeands.algorithms.subset_lists import DMeandsOnLists, new_lists, offer_to_lists
-from dmeands.algorithms.subsets import new_subsets
+from dmeands.parts.archive.subset_archive import SubsetArchive
+from dmeands.parts.archive.subsets import new_subsets
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)

@@ -8,9 +8,9 @@ import pytest
 from scipy.stats import spearmanr
 
 import dmeands as dm
-from dmeands.algorithms.packed import chosen_in, rows_of
-from dmeands.algorithms.weights import spread_weights
-from tests.algorithms.plain import best_of
+from dmeands.parts.directed.weights import spread_weights
+from dmeands.parts.genomes import chosen_in, rows_of
+from tests.parts.plain import best_of
 
 
 class Plain:
@@ -102,7 +102,7 @@ def test_the_greedy_repair_drops_and_fills_by_weighted_value_for_weight(seed):
     knapsack, chosen = search.knapsack, rng.random(50) < rng.uniform(0.3, 1)
     direction = rng.dirichlet(np.ones(3))
     repaired = search.stocked(rows_of(search.problem, chosen[None]), direction[None])
-    order = search.greed.ranking.order
+    order = search.directed.ranking.order
     ratios = direction @ knapsack.values / (1 / knapsack.capacities @ knapsack.weights)
     # The sort is by buckets, so items that all but tie may be in either order.
     assert spearmanr(-ratios[order], range(50)).statistic > 0.995

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from dmeands.study.identity import rebuild
+from dmeands.study.publishing import stored_instance
 
 import dmeands as dm
 from dmeands.study import publish
-from dmeands.study.identity import rebuild
-from dmeands.study.publishing import stored_instance
 from dmeands.study.store import SCHEMAS, Store
 
 RELEASED = Path(__file__).parent / "data" / "store-377d80c"

@@ -1,6 +1,7 @@
 import pytest
 
-from dmeands.study import reuse, tasks
+from dmeands.study.store import reuse
+from dmeands.study.workers import tasks
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ import pytest
 
 import dmeands as dm
 from dmeands.study import StudyError, measure, publish
-from dmeands.study.store import Store
+from dmeands.study.store.folder import Store
 from tests.study.toys import PROBLEMS, QUICK, in_cell, same_tables
 
 REACH = {"reach": lambda front: front.objectives.max()}

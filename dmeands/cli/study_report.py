@@ -1,0 +1,118 @@
+"""Run what a study file describes, export the tables, and print the comparison."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from dmeands.problems.formats.files import FilePath, check_output
+from dmeands.study.exports import SUFFIXES, aligned, export
+from dmeands.study.running import Results, carry_out
+from dmeands.study.statistics import LOWER_IS_BETTER, compare, ranks, summarise
+from dmeands.study.study_file import StudyFile, read_study_file
+from dmeands.text import printable
+
+_DIGITS = 5  # A tenth of a percent can decide a comparison of hypervolumes.
+_HEADINGS = {
+    "instance": "instance",
+    "y": "against",
+    "ratio": "ratio",
+    "effect": "effect",
+    "p": "p",
+    "p_mann_whitney": "p (M-W)",
+    "verdict": "verdict",
+    "verdict_holm": "after Holm",
+}
+
+
+def run_study_file(
+    file: FilePath,
+    *,
+    store: FilePath | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: FilePath | None = None,
+) -> Results:
+    """The store is STUDY.store, beside the file, unless another is given."""
+    study = read_study_file(file)
+    store = study.inputs[0].with_suffix(".store") if store is None else store
+    outputs = {} if out is None else _outputs(study, Path(out).expanduser())
+    results = carry_out(
+        study.plan, study.per_environment, store=store, workers=workers, scheduler=scheduler
+    )
+    tables = dict(_tables(study, results))
+    counts = results.runs.attrs
+    print(f"Runs: {counts['computed']:,} computed, {counts['stored']:,} loaded from {store}")
+    for path, name in outputs.items():
+        for_a_page = name.endswith("-comparison") and path.suffix != ".csv"
+        export(_brief(tables[name]) if for_a_page else tables[name], path, digits=_DIGITS)
+    if outputs:
+        print(f"Wrote the tables to {out}")
+    print("", *_report(study, tables), sep="\n")
+    return results
+
+
+def _outputs(study: StudyFile, folder: Path) -> dict[Path, str]:
+    """The files to write, each with its table's name. One that cannot be written is refused."""
+    paired = "coverage" in study.plan.tables
+    measurements = ["runs", *["environments"] * study.per_environment, *["coverage"] * paired]
+    kinds = ["summary", *["comparison", "ranks"] * (len(study.plan.algorithms) > 1)]
+    statistics = [f"{metric}-{kind}" for metric in study.metrics for kind in kinds]
+    statistics += ["coverage-summary"] * paired
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ValueError(f"cannot make the folder {folder}: {error.strerror}") from None
+    files = [(name, ".csv") for name in measurements]
+    files += [(name, suffix) for name in statistics for suffix in SUFFIXES]
+    return {
+        check_output(folder / f"{name}{suffix}", inputs=study.inputs): name
+        for name, suffix in files
+    }
+
+
+def _tables(study: StudyFile, results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
+    yield from vars(results).items()
+    first, *rivals = study.plan.algorithms
+    confidence = 1 - study.alpha
+    for metric in study.metrics:
+        yield f"{metric}-summary", summarise(results.runs, metric, confidence=confidence)
+        if rivals:
+            tests = compare(results.runs, first, metric=metric, alpha=study.alpha)
+            yield f"{metric}-comparison", tests
+            yield f"{metric}-ranks", ranks(results.runs, metric)
+    if len(results.coverage):
+        by = ["instance", "x", "y"]
+        yield (
+            "coverage-summary",
+            summarise(results.coverage, "coverage", by=by, confidence=confidence),
+        )
+
+
+def _report(study: StudyFile, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
+    """The first metric's comparison comes last, where it stays on the screen."""
+    interval = f"mean, deviation and {100 * (1 - study.alpha):g}% interval"
+    if "coverage-summary" in tables:
+        title = f"The share of y's front that x's covers: {interval}"
+        yield _section(title, tables["coverage-summary"])
+    for metric in reversed(study.metrics):
+        name = f"{metric} ({'lower' if metric in LOWER_IS_BETTER else 'higher'} is better)"
+        yield _section(f"{name}: {interval}", tables[f"{metric}-summary"])
+        if (tests := tables.get(f"{metric}-comparison")) is not None:
+            if len(study.plan.problems) > 1:
+                places = tables[f"{metric}-ranks"]
+                p = places.attrs["p_friedman"]
+                friedman = "" if p is None else f" (Friedman's test: p = {p:.2g})"
+                yield _section(f"{name}: ranks across the instances{friedman}", places)
+            title = f"{name}: {tests['x'][0]} by Welch's test at {100 * study.alpha:g}%"
+            yield _section(title, _brief(tests))
+
+
+def _brief(comparison: pd.DataFrame) -> pd.DataFrame:
+    """The columns that fit a screen or a page."""
+    return comparison[list(_HEADINGS)].rename(columns=_HEADINGS)
+
+
+def _section(title: str, table: pd.DataFrame) -> str:
+    rows = ["  ".join(row).rstrip() for row in aligned(table, _DIGITS, printable)]
+    return "\n".join([printable(title), *rows, ""])

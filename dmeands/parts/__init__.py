@@ -1,0 +1,1 @@
+"""What the families are built from: genomes, operators, repair and random numbers."""

@@ -1,0 +1,1 @@
+"""Sets of non-dominated solutions, and the subsets of MEANDS."""

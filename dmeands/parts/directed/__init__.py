@@ -1,0 +1,1 @@
+"""Search along a direction in objective space: weights, elites and greedy repair."""

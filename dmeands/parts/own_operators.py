@@ -1,0 +1,165 @@
+"""A user's crossover or mutation: a plain function of Boolean arrays and a NumPy Generator.
+
+It is compiled on its own, and the algorithms' kernels call it by address, so they stay as they are.
+"""
+
+import inspect
+import re
+from collections.abc import Callable, Hashable
+from functools import cache
+from typing import Any, NoReturn
+
+import numba
+import numpy as np
+from numba import types
+
+from dmeands.checks import one_of
+from dmeands.compiled import inline
+from dmeands.compiled.calls import GENERATOR, VARIATION, address_of, generator_on
+from dmeands.compiled.plain import checked, content, plain_function
+from dmeands.parts.randomness import Stream, random_word, uniform
+
+Crossover = Callable[[np.ndarray, np.ndarray, np.random.Generator], tuple[np.ndarray, np.ndarray]]
+Mutation = Callable[[np.ndarray, np.random.Generator], np.ndarray]
+
+_ARGUMENTS = {"crossover": ("first", "second", "rng"), "mutation": ("child", "rng")}
+_RESULTS = {"crossover": "a tuple of two Boolean arrays", "mutation": "a Boolean array"}
+# Never emptied: a search that is under way may hold the address of any of them.
+_compiled: dict[Hashable, Any] = {}
+
+
+def operator_code(kind: str, given: object, built_in: tuple[str, ...]) -> int:
+    """What stands for an operator in `Operators`: its place among the built-in, or its address."""
+    if not callable(given):
+        return built_in.index(one_of(kind, given, built_in))
+    if (function := plain_function(given)) is None:
+        raise ValueError(f"a {kind} must be a name or a function of your own, not {given!r}")
+    if (key := (kind, content(function))) not in _compiled:
+        _compiled.setdefault(key, _variation(kind, _compile(kind, function)))
+    address = _Address(address_of(_compiled[key]))
+    address.origin = kind, function, built_in
+    return address
+
+
+class _Address(int):
+    """Means nothing to another process, so a pickled search compiles its function again."""
+
+    origin: tuple[Any, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return operator_code, self.origin
+
+
+def _compile(kind: str, function: Any) -> Any:
+    """Compile the function, and check all that can be known before it runs."""
+    title, arguments = f"the {kind} {function.__name__}", _ARGUMENTS[kind]
+    try:
+        given = inspect.signature(function).bind(*arguments)
+    except TypeError:
+        raise ValueError(f"{title} must take the arguments ({', '.join(arguments)})") from None
+    defaults = [each.default for each in given.signature.parameters.values()][len(arguments) :]
+    signature = (*[types.boolean[::1]] * (len(arguments) - 1), GENERATOR)
+    compiled = checked(function)
+    try:
+        compiled.compile((*signature, *map(types.Omitted, defaults)))
+    except Exception as error:  # Not all of Numba's refusals are NumbaErrors.
+        raise ValueError(f"Numba cannot compile {title}: {_gist(error)}") from error
+    result = compiled.nopython_signatures[-1].return_type
+    children = list(result) if isinstance(result, types.BaseTuple) else []
+    children = children if kind == "crossover" else [result]
+    if len(children) != len(arguments) - 1 or not all(map(_is_solution, children)):
+        raise ValueError(f"{title} must return {_RESULTS[kind]} of one dimension, not {result}")
+    if re.search("numba_get_(np|py)_random_state", compiled.inspect_llvm(compiled.signatures[-1])):
+        raise ValueError(f"{title} must draw from its argument rng alone, or no seed fixes a run")
+    return compiled
+
+
+def _is_solution(kind: Any) -> bool:
+    return isinstance(kind, types.Array) and kind.ndim == 1 and kind.dtype == types.boolean
+
+
+def _gist(error: Exception) -> str:
+    """Numba's first complaint and the last place that it names, out of many lines."""
+    text = re.sub(r"\x1b\[\d*m", "", str(error))
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    lines = [line for line in lines if not line.startswith("Failed in ")] or [repr(error)]
+    place = re.search(r'File ".*", line (\d+):', text)
+    return " ".join(lines[: 1 + lines[0].endswith(":")]) + (f" (line {place[1]})" if place else "")
+
+
+def _variation(kind: str, function: Any) -> Any:
+    """Wrap the compiled function so that it changes packed genomes in place."""
+    next_uint64, next_uint32, next_double = (draw.address for draw in _draws())
+    title = f"the {kind} {function.__name__}"
+
+    def cross(one: np.ndarray, other: np.ndarray, n_items: int, stream: Stream) -> Any:
+        rng = generator_on(stream.ctypes.data, next_uint64, next_uint32, next_double)
+        return function(_unpacked(one, n_items), _unpacked(other, n_items), rng)
+
+    def mutate(one: np.ndarray, _: np.ndarray, n_items: int, stream: Stream) -> Any:
+        rng = generator_on(stream.ctypes.data, next_uint64, next_uint32, next_double)
+        return (function(_unpacked(one, n_items), rng),)
+
+    breed: Any = numba.njit(cross if kind == "crossover" else mutate)
+
+    def explain(one: np.ndarray, other: np.ndarray, n_items: int, stream: Stream) -> NoReturn:
+        """Compiled code cannot look at an exception, so Python repeats the call that failed."""
+        try:
+            lengths = " and ".join(str(len(child)) for child in breed(one, other, n_items, stream))
+        except Exception as error:
+            raise ValueError(f"{title} raised {type(error).__name__}: {error}") from error
+        raise ValueError(f"{title} must return {n_items} entries, one an item, not {lengths}")
+
+    def vary(one_at: Any, other_at: Any, n_items: int, stream_at: Any) -> None:
+        words = (n_items + 63) >> 6
+        one, other = numba.carray(one_at, words), numba.carray(other_at, words)
+        stream = numba.carray(stream_at, 1)
+        before, done = stream[0], False
+        try:
+            children = breed(one, other, n_items, stream)
+            if len(children[0]) == len(children[-1]) == n_items:
+                _pack(children[0], one)
+                _pack(children[-1], other)
+                done = True
+        except Exception:
+            done = False
+        if not done:
+            stream[0] = before
+            fail(one, other, n_items, stream)
+
+    @numba.njit
+    def fail(one: np.ndarray, other: np.ndarray, n_items: int, stream: Stream) -> None:
+        with numba.objmode():
+            explain(one, other, n_items, stream)
+
+    return numba.njit(VARIATION)(vary)
+
+
+@cache
+def _draws() -> tuple[Any, ...]:
+    """The search's own stream as NumPy's bit generator, so that the seed fixes these draws too."""
+    stream = types.CPointer(types.uint64)
+    return (
+        numba.cfunc(types.uint64(stream))(lambda rng: random_word(rng)),
+        numba.cfunc(types.uint32(stream))(lambda rng: random_word(rng)),
+        numba.cfunc(types.float64(stream))(lambda rng: uniform(rng)),
+    )
+
+
+@inline
+def _unpacked(genome: np.ndarray, n_items: int) -> np.ndarray:
+    chosen = np.empty(64 * len(genome), np.bool_)
+    for word in range(len(genome)):
+        bits, part = genome[word], chosen[64 * word :]
+        for bit in range(64):
+            part[bit] = (bits >> bit) & 1
+    return chosen[:n_items]
+
+
+@inline
+def _pack(chosen: np.ndarray, genome: np.ndarray) -> None:
+    for word in range(len(genome)):
+        bits, part = 0, chosen[64 * word : 64 * word + 64]
+        for bit in range(len(part)):
+            bits |= np.int64(part[bit]) << bit  # type: ignore[assignment]
+        genome[word] = bits

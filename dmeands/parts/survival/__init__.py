@@ -1,0 +1,1 @@
+"""Who stays in a population of fixed size: NSGA-II and NSGA-III."""

@@ -1,0 +1,25 @@
+"""Where measurements are kept, published and taken up again."""
+
+from dmeands.study.store.folder import (
+    DESCRIPTION,
+    SCHEMAS,
+    VALUES,
+    VERSION,
+    Recorder,
+    Store,
+    distinct,
+    having,
+    places,
+)
+
+__all__ = [
+    "DESCRIPTION",
+    "SCHEMAS",
+    "VALUES",
+    "VERSION",
+    "Recorder",
+    "Store",
+    "distinct",
+    "having",
+    "places",
+]
