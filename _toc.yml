@@ -1,27 +1,21 @@
 format: jb-book
 root: book/intro
 parts:
-  - caption: The verdict
-    chapters:
-      - file: notebooks/scorecard
-  - caption: The problem and the algorithms
+  - caption: In an hour
     chapters:
       - file: notebooks/problem
+      - file: notebooks/metrics
+      - file: notebooks/meands
+      - file: notebooks/scorecard
+  - caption: The paper, section by section
+    chapters:
       - file: book/related-work
       - file: notebooks/rivals
-      - file: notebooks/meands
-      - file: notebooks/metrics
-      - file: book/readings
-      - file: book/glossary
-  - caption: The paper's experiments
-    chapters:
       - file: notebooks/baselines
       - file: notebooks/random-parent
       - file: notebooks/decomposition
       - file: notebooks/coverage
       - file: notebooks/dynamics
-      - file: notebooks/gain
-      - file: notebooks/sensitivity
       - file: book/conclusions
   - caption: Your own experiments
     chapters:
@@ -30,14 +24,21 @@ parts:
       - file: notebooks/playground
       - file: notebooks/own-algorithm
       - file: notebooks/pymoo
-  - caption: Beyond the paper (our own work)
+  - caption: Beyond the paper
     chapters:
       - file: notebooks/guided
       - file: notebooks/many-objectives
-      - file: notebooks/equal-time
       - file: notebooks/true-fronts
       - file: notebooks/memory
       - file: notebooks/multicast
+  - caption: Appendix
+    chapters:
+      - file: book/readings
+      - file: notebooks/gain
+      - file: notebooks/sensitivity
+      - file: notebooks/equal-time
+      - file: book/glossary
+      - file: book/bibliography
   - caption: Manual
     chapters:
       - file: book/manual/install
@@ -50,4 +51,3 @@ parts:
       - file: book/manual/chapters
       - file: book/manual/performance
       - file: book/manual/api
-      - file: book/bibliography

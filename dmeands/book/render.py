@@ -111,16 +111,22 @@ def _add_link(cells: list[dict[str, Any]], name: str, link: str) -> None:
     place = next((i for i, cell in enumerate(cells) if cell["cell_type"] == "code"), len(cells))
     text = (
         f'<p class="book-notebook"><a download="{html.escape(name)}" href="{link}">Download this '
-        "chapter's notebook</a> to change and run it.</p>"
+        "notebook</a> to change it.</p>"
     )
     cells.insert(place, {"cell_type": "markdown", "id": "download", "metadata": {}, "source": text})
 
 
 def _fold(cell: dict[str, Any]) -> None:
-    """Jupyter Book folds a cell that is tagged `hide-input`. The parameters are folded too."""
+    """Jupyter Book folds a cell that is tagged `hide-input`. So are parameters and solutions."""
     tags = cell["metadata"].setdefault("tags", [])
     if "injected-parameters" in tags:
         tags.append("remove-cell")
+    elif "solution" in tags:
+        tags.append("hide-cell")
+        cell["metadata"]["mystnb"] = {
+            "code_prompt_show": "Show a solution",
+            "code_prompt_hide": "Hide the solution",
+        }
     elif "parameters" in tags:
         cell["metadata"]["mystnb"] = {
             "code_prompt_show": "Show the parameters",
