@@ -6,9 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from dmeands.problems.formats.files import FilePath, check_output
+from dmeands.study.directions import direction
 from dmeands.study.exports import SUFFIXES, aligned, export
 from dmeands.study.running import Results, carry_out
-from dmeands.study.statistics import LOWER_IS_BETTER, compare, ranks, summarise
+from dmeands.study.statistics import compare, ranks, summarise
 from dmeands.study.study_file import StudyFile, read_study_file
 from dmeands.text import printable
 
@@ -96,7 +97,7 @@ def _report(study: StudyFile, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
         title = f"The share of y's front that x's covers: {interval}"
         yield _section(title, tables["coverage-summary"])
     for metric in reversed(study.metrics):
-        name = f"{metric} ({'lower' if metric in LOWER_IS_BETTER else 'higher'} is better)"
+        name = f"{metric} ({direction(metric)})"
         yield _section(f"{name}: {interval}", tables[f"{metric}-summary"])
         if (tests := tables.get(f"{metric}-comparison")) is not None:
             if len(study.plan.problems) > 1:

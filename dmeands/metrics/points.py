@@ -1,6 +1,7 @@
 """Turn what users pass to a metric into arrays that are safe to compute with."""
 
 import math
+import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,9 +25,16 @@ def as_numbers(name: str, given: ArrayLike) -> np.ndarray:
     return array.astype(np.int64, copy=False)
 
 
-def as_points(name: str, given: ArrayLike) -> np.ndarray:
+def as_points(name: str, given: ArrayLike, maximised: bool = True) -> np.ndarray:
     """An array with a row for each point. `[]` is the empty set, in any number of objectives."""
     points = as_numbers(name, given)
+    minimised = [c for c in getattr(given, "columns", ()) if str(c).startswith("min:")]
+    if maximised and minimised:
+        warnings.warn(
+            f"{name} has the column {minimised[0]!r}, but this function maximises every objective: "
+            "negate it, or use dmeands.study.measure_fronts",
+            stacklevel=3,
+        )
     if points.shape == (0,):
         return points.reshape(0, 0)
     if points.ndim != 2 or (len(points) and not points.size):

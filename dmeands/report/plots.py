@@ -11,19 +11,21 @@ from matplotlib.ticker import MaxNLocator
 
 from dmeands.algorithms.registry import label
 from dmeands.report.style import INK, PALE, WIDTH, literal, markers, palette
-from dmeands.study.statistics import BETTER, LOWER_IS_BETTER, WORSE
+from dmeands.study.directions import direction
+from dmeands.study.statistics import BETTER, WORSE
 
 METRICS = {"hv": "hypervolume", "ad": "density", "seconds": "time", "igd_plus": "IGD+"}
 """What prose calls a column. Any other is called by its own name."""
 
 
-def axis_title(metric: str) -> str:
-    """
+def axis_title(metric: str, way: str | None = None) -> str:
+    """The metric's name, and the `direction` of its tests, or else the one that its name implies.
+
     >>> axis_title("ad"), axis_title("reach")
-    ('Density (lower is better)', 'Reach (higher is better)')
+    ('Density (lower is better)', 'Reach (higher is taken as better)')
     """
-    name, side = METRICS.get(metric, metric), "lower" if metric in LOWER_IS_BETTER else "higher"
-    return literal(f"{name[:1].upper()}{name[1:]} ({side} is better)")
+    name = METRICS.get(metric, metric)
+    return literal(f"{name[:1].upper()}{name[1:]} ({way or direction(metric)})")
 
 
 def for_plots(table: pd.DataFrame) -> pd.DataFrame:
@@ -32,7 +34,7 @@ def for_plots(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{c: table[c].map(spell) for c, spell in spellings.items() if c in table})
 
 
-def plot_means(table: pd.DataFrame, metric: str) -> Axes:
+def plot_means(table: pd.DataFrame, metric: str, higher_is_better: bool | None = None) -> Axes:
     """A line an instance, with each algorithm's mean and one standard deviation to each side."""
     shown = for_plots(table)
     names = shown["algorithm"].unique()
@@ -44,7 +46,8 @@ def plot_means(table: pd.DataFrame, metric: str) -> Axes:
         shown, x=metric, y="instance", hue="algorithm", errorbar="sd", ax=ax, **looks, **points
     )
     _rule_between_rows(ax)
-    ax.set(xlabel=axis_title(metric) + ", in seconds" * (metric == "seconds"), ylabel="")
+    title = axis_title(metric, direction(metric, higher_is_better))
+    ax.set(xlabel=title + ", in seconds" * (metric == "seconds"), ylabel="")
     if legend := ax.get_legend():
         legend.remove()
     ax.figure.legend(loc="outside upper center", ncols=min(len(names), 4), markerscale=1.6)
@@ -81,7 +84,8 @@ def plot_gains(
         ax.set_yticks(range(len(rows)), [literal(label(row)) for row in rows])
         _rule_between_rows(ax)
         percent_axis(ax)
-        ax.set_title(axis_title(str(metric)), size=10 if len(panels) < 3 else 8)
+        way = panel["direction"].iloc[0] if "direction" in panel else None
+        ax.set_title(axis_title(str(metric), way), size=10 if len(panels) < 3 else 8)
     return figure
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from dmeands.algorithms.registry import label
 from dmeands.report.page import escape, listed
-from dmeands.study.statistics import BETTER, WORSE
+from dmeands.study.statistics import BETTER, DIFFERENT, WORSE
 
 
 def spelt(algorithm: str) -> str:
@@ -39,11 +39,12 @@ def tally(tests: pd.DataFrame, noun: str = "instance") -> str:
     >>> tally(pd.DataFrame({"verdict": ["better", "better", "worse"]}))
     'significantly better in 2 and significantly worse in 1 of the 3 instances'
     """
-    better, worse = (int((tests["verdict"] == verdict).sum()) for verdict in (BETTER, WORSE))
+    better, worse, other = (int((tests["verdict"] == v).sum()) for v in (BETTER, WORSE, DIFFERENT))
     counts = {
         "significantly better": better,
         "significantly worse": worse,
-        "not significantly different": len(tests) - better - worse,
+        "significantly different, in no clear direction,": other,
+        "not significantly different": len(tests) - better - worse - other,
     }
     counts = {outcome: count for outcome, count in counts.items() if count}
     if len(counts) == 1:

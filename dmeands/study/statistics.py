@@ -1,8 +1,9 @@
 """Summaries, tests and ranks of a study's table. Every verdict is in words, and never NaN."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,14 +12,31 @@ from scipy import stats
 
 from dmeands.checks import flag, one_of, probability
 from dmeands.problems.knapsack import as_dynamic
+from dmeands.study.directions import ASSUMED, LOWER, direction, side_found
 
 BETTER, WORSE, NO_DIFFERENCE, TOO_FEW = "better", "worse", "no difference", "too few runs"
+DIFFERENT = "different"
+"""A test of the user's found a difference, and the samples do not show which way it meant."""
 LOWER_IS_BETTER = ("ad", "igd_plus", "seconds", "evaluations")
+"""Among the columns of a study. `direction` knows other names too."""
 
-_NUMBERS = (
-    *("mean_x", "mean_y", "ratio", "difference", "low", "high", "t", "p", "p_mann_whitney"),
-    *("effect", "effect_low", "effect_high", "a12"),
+Test = Callable[[Any, Any], Any]
+
+_MEANS = ("runs_x", "runs_y", "mean_x", "mean_y")
+_EFFECT = ("effect", "effect_low", "effect_high")
+_COMPARED = (
+    *(*_MEANS, "ratio", "difference", "low", "high", "t", "p", "p_mann_whitney"),
+    *(*_EFFECT, "a12", "verdict"),
 )
+_CONTRASTED = (*_MEANS, "gain", "gain_low", "gain_high", *_EFFECT, "p", "sign", "verdict")
+_CORRECTED = ("p_holm", "verdict_holm", "direction")
+
+
+class _Sample(NamedTuple):
+    values: np.ndarray
+    seeds: np.ndarray
+    mean: float
+    std: float
 
 
 def summarise(
@@ -28,9 +46,23 @@ def summarise(
     by: str | Sequence[str] = ("instance", "algorithm"),
     confidence: float = 0.99,
 ) -> pd.DataFrame:
-    """A row a group: `runs`, `mean`, the sample deviation `std`, and Student's interval for the
-    mean from `low` to `high`. A single run has no deviation or interval.
+    """A row a group: `runs`, `mean`, the sample deviation `std`, and an interval for the mean.
 
+    The interval is Student's, from `low` to `high`. A single run has no deviation or interval.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A row a run, as from `run_study`.
+    metric : str, default "hv"
+        The column to summarise.
+    by : str or sequence of str, default ("instance", "algorithm")
+        The columns whose values make a group.
+    confidence : float, default 0.99
+        The level of the interval.
+
+    Examples
+    --------
     >>> table = pd.DataFrame({"instance": "a", "algorithm": "x", "hv": [1.0, 2.0, 3.0]})
     >>> summarise(table, confidence=0.95).round(2)
       instance algorithm  runs  mean  std   low  high
@@ -57,36 +89,42 @@ def compare(
     *,
     alpha: float = 0.01,
     higher_is_better: bool | None = None,
+    test: Test | None = None,
 ) -> pd.DataFrame:
-    """Test algorithm `x` against `y` (one, several, or by default all others) on each instance.
+    """Test one algorithm against others on each instance.
 
     There is a row for each instance and rival: `instance`, `x`, `y`, the entries of
-    `compare_samples`, and then `p_holm` and `verdict_holm`, corrected over all of the rows. Higher
-    is better, except for ad, igd_plus, seconds and evaluations.
+    `compare_samples`, then `p_holm` and `verdict_holm`, corrected over all of the rows, and the
+    `direction` in which the metric was taken to be better.
 
+    Parameters
+    ----------
+    table : DataFrame
+        A row a run, as from `run_study`.
+    x : str
+        The algorithm that the verdicts are about.
+    y : str or iterable of str, default None
+        Its rivals; by default, all the others.
+    metric : str, default "hv"
+        The column to compare.
+    alpha : float, default 0.01
+        The level of the tests.
+    higher_is_better : bool, default None
+        By default the metric's name decides, in any usual spelling. For a name that is not known,
+        higher is taken as better, with a warning.
+    test : callable, default None
+        Replaces Welch's test, as in `contrast`.
+
+    Examples
+    --------
     >>> hv = [5.0, 5.1, 5.2, 4.0, 4.1, 4.2]
     >>> table = pd.DataFrame({"instance": "a", "algorithm": list("xxxyyy"), "hv": hv})
     >>> compare(table, "x")[["x", "y", "ratio", "p", "verdict"]].round(4)
        x  y   ratio       p verdict
     0  x  y  1.2439  0.0003  better
     """
-    _check_columns(table, metric, "instance", "algorithm")
-    rivals = _rivals(table, x, y)
-    higher = _higher_is_better(metric, higher_is_better)
-    samples = dict(iter(table.groupby(["instance", "algorithm"], observed=True)[metric]))
-    rows = [
-        {"instance": instance, "x": x, "y": rival}
-        | compare_samples(
-            samples.get((instance, x), []),
-            samples.get((instance, rival), []),
-            alpha=alpha,
-            higher_is_better=higher,
-        )
-        for instance in table["instance"].unique()
-        for rival in rivals
-    ]
-    columns = ["instance", "x", "y", "runs_x", "runs_y", *_NUMBERS, "verdict"]
-    return with_holm(pd.DataFrame(rows, columns=columns), alpha)
+    tests = _test_table(table, x, y, {metric: higher_is_better}, alpha, test, with_ranks=True)
+    return tests[["instance", "x", "y", *_COMPARED, *_CORRECTED]]
 
 
 def contrast(
@@ -96,60 +134,163 @@ def contrast(
     metrics: Iterable[str] = ("hv", "ad"),
     *,
     alpha: float = 0.01,
-    test: Callable[[Any, Any], Any] | None = None,
+    test: Test | None = None,
+    higher_is_better: bool | Mapping[str, bool] | None = None,
 ) -> pd.DataFrame:
     """`compare` on several metrics at once, as relative differences; quick for thousands of tests.
 
     There is a row for each metric, instance and rival. `gain` is the difference of the means as a
-    share of the rival's, from `gain_low` to `gain_high`, and `sign` is `>`, `<` or `=`. `test`
-    takes two samples and returns a result with a `pvalue`, as SciPy's tests do. It replaces
-    Welch's test in `p`, the signs and the verdicts; the intervals stay Welch's.
+    share of the rival's, from `gain_low` to `gain_high`, and `sign` is `>`, `<` or `=`.
 
+    Parameters
+    ----------
+    table : DataFrame
+        A row a run, as from `run_study`.
+    x : str
+        The algorithm that the verdicts are about.
+    y : str or iterable of str, default None
+        Its rivals; by default, all the others.
+    metrics : iterable of str, default ("hv", "ad")
+        The columns to compare.
+    alpha : float, default 0.01
+        The level of the tests.
+    test : callable, default None
+        Takes two samples, in the order of their seeds, and returns a result with a `pvalue`, as
+        SciPy's tests do. It replaces Welch's test in `p`, the signs and the verdicts, which then
+        go the way that it found: by ranks for a test of ranks, and by pairs for a paired one. If
+        the test is not known, and means, medians and ranks point different ways, the verdict is
+        "different" and the sign `≠`. Gains and intervals stay those of the means.
+    higher_is_better : bool or dict, default None
+        For all of the metrics, or for some by name. The others are taken as in `compare`.
+
+    Examples
+    --------
     >>> hv = [5.0, 5.1, 5.2, 4.0, 4.1, 4.2]
     >>> table = pd.DataFrame({"instance": "a", "algorithm": list("xxxyyy"), "hv": hv})
     >>> contrast(table, "x", metrics=["hv"])[["y", "metric", "gain", "sign", "verdict"]].round(2)
        y metric  gain sign verdict
     0  y     hv  0.24    >  better
     """
-    metrics = [metrics] if isinstance(metrics, str) else list(dict.fromkeys(metrics))
-    for metric in metrics:
+    ways: dict[str, Any] = dict.fromkeys([metrics] if isinstance(metrics, str) else metrics)
+    if isinstance(higher_is_better, Mapping):
+        ways |= {one_of("metric", name, ways): way for name, way in higher_is_better.items()}
+    else:
+        ways = dict.fromkeys(ways, higher_is_better)
+    tests = _test_table(table, x, y, ways, alpha, test, with_ranks=False)
+    return tests[["metric", "instance", "x", "y", *_CONTRASTED, *_CORRECTED]]
+
+
+def _test_table(
+    table: pd.DataFrame,
+    x: str,
+    y: str | Iterable[str] | None,
+    higher_is_better: Mapping[str, bool | None],
+    alpha: float,
+    test: Test | None,
+    with_ranks: bool,
+) -> pd.DataFrame:
+    """A row for each of these metrics, each instance and each rival."""
+    ways = {}
+    for metric, given in higher_is_better.items():
         _check_columns(table, metric, "instance", "algorithm")
-    axes = [metrics, table["instance"].unique(), _rivals(table, x, y)]
+        ways[metric] = _announced(metric, given, stacklevel=4)
+    axes = [list(ways), table["instance"].unique(), _rivals(table, x, y)]
     tests = pd.MultiIndex.from_product(axes, names=["metric", "instance", "y"]).to_frame(False)
-    tests.insert(2, "x", x)
-    scale = 2.0 ** np.frexp(table[metrics].abs().max())[1]  # Squares must not overflow.
-    groups = (table[metrics] / scale).groupby([table["instance"], table["algorithm"]])
-    sides = [pd.MultiIndex.from_frame(tests[["instance", side, "metric"]]) for side in "xy"]
-    means, stds, runs = (
-        np.array([stacked.reindex(side).to_numpy(float) for side in sides])
-        for stacked in (groups.mean().stack(), groups.std().stack(), groups.count().stack())
-    )
-    difference = means[0] - means[1]
-    welch = _welch(difference, stds, runs, level("alpha", alpha))
-    p = np.array(welch["p"])
-    if test:
-        for row, keys in enumerate(zip(*sides, strict=True)):
-            if not np.isnan(p[row]) and (stds[:, row].any() or difference[row]):
-                p[row] = test(*(groups.get_group(k[:2])[k[2]].dropna() for k in keys)).pvalue
-    unit = np.where(means[1] == 0, np.where(difference == 0, 1, np.nan), np.abs(means[1]))
-    better = (difference > 0) != tests["metric"].isin(LOWER_IS_BETTER)
-    means *= tests["metric"].map(scale).to_numpy()
-    columns = {
-        **{"runs_x": runs[0], "runs_y": runs[1], "mean_x": means[0], "mean_y": means[1]},
-        "gain": difference / unit,
-        **{f"gain_{end}": welch[end] / unit for end in ("low", "high")},
-        **{name: welch[name] for name in ("effect", "effect_low", "effect_high")},
-        "p": p,
-        "sign": np.select([~(p < alpha), difference > 0], ["=", ">"], "<"),
-        "verdict": np.select(
-            [np.isnan(p), p >= alpha, better], [TOO_FEW, NO_DIFFERENCE, BETTER], WORSE
-        ),
+    seeds = table["seed"].to_numpy() if "seed" in table else None
+    groups = table.groupby(["instance", "algorithm"], observed=True).indices
+    samples = {
+        (metric, *names): _described(values[rows], None if seeds is None else seeds[rows])
+        for metric, values in ((metric, table[metric].to_numpy(float)) for metric in ways)
+        for names, rows in groups.items()
     }
-    return with_holm(pd.concat([tests, pd.DataFrame(columns)], axis=1), alpha)
+    none = _described([])
+    pairs = [
+        (samples.get((metric, instance, x), none), samples.get((metric, instance, rival), none))
+        for metric, instance, rival in tests.itertuples(index=False)
+    ]
+    tests = tests.assign(x=x, direction=tests["metric"].map(ways))
+    higher = (tests["direction"] != LOWER).to_numpy(bool)
+    found = pd.DataFrame(_test_pairs(pairs, higher, alpha, test, with_ranks))
+    return with_holm(pd.concat([tests, found], axis=1), alpha)
+
+
+def _test_pairs(
+    pairs: Sequence[tuple[_Sample, _Sample]],
+    higher: np.ndarray | bool,
+    alpha: float,
+    test: Test | None,
+    with_ranks: bool,
+) -> dict[str, np.ndarray]:
+    """Every column of `compare` and `contrast`, with an entry for each pair."""
+    described = [[(len(s.values), s.mean, s.std) for s in pair] for pair in pairs]
+    runs, means, stds = np.array(described, float).reshape(-1, 2, 3).T
+    with np.errstate(all="ignore"):
+        difference = np.where(means[0] == means[1], 0.0, means[0] - means[1])
+        # An infinite value has a rank, but leaves no mean to test.
+        stds = np.where(np.isfinite(means), stds, np.nan)
+        found = _welch(difference, stds, runs, level("alpha", alpha))
+        unit = np.where(means[1] == 0, np.where(difference == 0, 1, np.nan), np.abs(means[1]))
+        found |= {
+            **dict(zip(_MEANS, (*runs.astype(int), *means), strict=True)),
+            "ratio": np.where(means[1] == 0, unit, means[0] / means[1]),
+            "difference": difference,
+            "gain": difference / unit,
+            **{f"gain_{end}": found[end] / unit for end in ("low", "high")},
+        }
+    p, side = found["p"], np.sign(difference)
+    if with_ranks:
+        ranked = np.array([_mann_whitney(x.values, y.values) for x, y in pairs])
+        found["p_mann_whitney"], found["a12"] = ranked.reshape(-1, 2).T
+    if test:
+        p, side = np.array([_own_test(test, x, y) for x, y in pairs]).reshape(-1, 2).T
+    cases = [np.isnan(p), p >= alpha, side == 0, (side > 0) == higher]
+    return found | {
+        "p": p,
+        "sign": np.select([~(p < alpha), side > 0, side < 0], ["=", ">", "<"], "≠"),
+        "verdict": np.select(cases, [TOO_FEW, NO_DIFFERENCE, DIFFERENT, BETTER], WORSE),
+    }
+
+
+def _mann_whitney(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
+    """Its p-value, and Vargha and Delaney's A12."""
+    if min(len(x), len(y)) < 2:
+        return math.nan, math.nan
+    if min(x.min(), y.min()) == max(x.max(), y.max()):
+        return 1.0, 0.5
+    u, p = stats.mannwhitneyu(x, y)
+    return float(p), float(u) / len(x) / len(y)
+
+
+def _own_test(test: Test, ours: _Sample, theirs: _Sample) -> tuple[float, float]:
+    """The p-value of a user's test, and the side that it found."""
+    x, y = ours.values, theirs.values
+    if getattr(test, "func", test) in (stats.wilcoxon, stats.ttest_rel):
+        if any(len(set(sample.seeds)) < len(sample.seeds) for sample in (ours, theirs)):
+            raise ValueError("a paired test needs one row for each instance, algorithm and seed")
+        x, y = x[np.isin(ours.seeds, theirs.seeds)], y[np.isin(theirs.seeds, ours.seeds)]
+    if min(len(x), len(y)) < 2:
+        return math.nan, 0.0
+    both = np.concatenate([x, y])
+    if np.array_equal(x, y) or both.min() == both.max():
+        return 1.0, 0.0
+    if abs(exponent := math.frexp(np.abs(both).max())[1]) > 200:  # Squares must not overflow.
+        x, y = np.ldexp(x, -exponent), np.ldexp(y, -exponent)
+    result = test(pd.Series(x), pd.Series(y))
+    if not hasattr(result, "pvalue"):
+        raise ValueError(f"test must return a result with a pvalue, not {type(result).__name__}")
+    return float(result.pvalue), side_found(result, x, y)
 
 
 def with_sizes(table: pd.DataFrame, problems: Mapping[str, Any]) -> pd.DataFrame:
-    """Add the `objectives`, `items` and `changes` of each row's instance, read from the problem."""
+    """Add the `objectives`, `items` and `changes` of each row's instance, read from the problem.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Any table with a column `instance`.
+    problems : dict
+        The knapsacks, by the instances' names.
+    """
     dynamic = {name: as_dynamic(problem) for name, problem in problems.items()}
     sizes = {"objectives": "n_objectives", "items": "n_items", "changes": "changes"}
     return table.assign(
@@ -189,38 +330,35 @@ def compare_samples(
 
     NaN in a sample is a missing value. A number that the samples do not define is NaN.
 
+    Parameters
+    ----------
+    x, y : array_like
+        The samples. The verdict is about `x`.
+    alpha : float, default 0.01
+        The level of the test.
+    higher_is_better : bool, default True
+        False for a measure such as a distance or a time.
+
+    Examples
+    --------
     >>> compare_samples([1, 1], [1, 1])["verdict"], compare_samples([1], [2])["verdict"]
     ('no difference', 'too few runs')
     """
-    level("alpha", alpha)
-    flag("higher_is_better", higher_is_better)
-    x, y = _sample(x), _sample(y)
-    (mean_x, std_x), (mean_y, std_y) = _mean_and_deviation(x), _mean_and_deviation(y)
-    difference = 0.0 if mean_x == mean_y else mean_x - mean_y
-    found: dict[str, Any] = {
-        "runs_x": len(x),
-        "runs_y": len(y),
-        **dict.fromkeys(_NUMBERS, math.nan),
-    }
-    found |= {"mean_x": mean_x, "mean_y": mean_y, "difference": difference, "verdict": TOO_FEW}
-    found["ratio"] = mean_x / mean_y if mean_y else math.nan if mean_x else 1.0
-    if min(len(x), len(y)) < 2:
-        return found
-    both = np.concatenate([x, y])
-    found |= {"p_mann_whitney": 1.0, "a12": 0.5}
-    if both.min() < both.max():
-        u, p = stats.mannwhitneyu(x, y)
-        found |= {"p_mann_whitney": float(p), "a12": float(u) / len(x) / len(y)}
-    if not np.isfinite(both).all():  # An infinite value has a rank, but leaves no mean to test.
-        return found
-    found |= _welch(difference, np.array([std_x, std_y]), np.array([len(x), len(y)]), alpha)
-    sided = BETTER if (difference > 0) == higher_is_better else WORSE
-    return found | {"verdict": sided if found["p"] < alpha else NO_DIFFERENCE}
+    higher = flag("higher_is_better", higher_is_better)
+    found = _test_pairs([(_described(x), _described(y))], higher, alpha, None, with_ranks=True)
+    return {name: found[name].item() for name in _COMPARED}
 
 
 def holm(p_values: ArrayLike) -> np.ndarray:
     """Holm's correction for making several tests. NaN stays NaN, and is not counted as a test.
 
+    Parameters
+    ----------
+    p_values : array_like
+        One for each test.
+
+    Examples
+    --------
     >>> holm([0.01, 0.04, 0.03]).round(3).tolist()
     [0.03, 0.06, 0.06]
     """
@@ -237,23 +375,35 @@ def ranks(
 
     There is a row an algorithm, best first: its `mean_rank`, its `wins` (outright or shared) and
     the number of `instances`. `attrs["p_friedman"]` is Friedman's test that all rank alike; it is
-    None for fewer than three algorithms or two instances.
+    None for fewer than three algorithms or two instances. `attrs["direction"]` says which way
+    the metric was taken.
 
+    Parameters
+    ----------
+    table : DataFrame
+        A row a run, as from `run_study`.
+    metric : str, default "hv"
+        The column to rank by.
+    higher_is_better : bool, default None
+        By default the metric's name decides, as in `compare`.
+
+    Examples
+    --------
     >>> names = {"instance": list("aabb"), "algorithm": list("xyxy")}
     >>> ranks(pd.DataFrame({**names, "hv": [1, 2, 3, 3]}))
       algorithm  mean_rank  wins  instances
     0         y       1.25     2          2
     1         x       1.75     1          2
     """
-    higher = _higher_is_better(metric, higher_is_better)
     means = summarise(table, metric).pivot(index="instance", columns="algorithm", values="mean")
-    places = means[table["algorithm"].unique()].dropna().rank(axis=1, ascending=not higher)
+    way = _announced(metric, higher_is_better, stacklevel=3)
+    places = means[table["algorithm"].unique()].dropna().rank(axis=1, ascending=way == LOWER)
     if places.empty:
         raise ValueError("there is no instance on which every algorithm has a run")
     wins = places.eq(places.min(axis=1), axis=0).sum()
     found = pd.DataFrame({"mean_rank": places.mean(), "wins": wins, "instances": len(places)})
     found = found.sort_values("mean_rank", kind="stable").rename_axis("algorithm").reset_index()
-    found.attrs["p_friedman"] = None
+    found.attrs = {"p_friedman": None, "direction": way}
     if places.shape[0] >= 2 and places.shape[1] >= 3:
         tied = (places.nunique(axis=1) == 1).all()
         p = 1.0 if tied else stats.friedmanchisquare(*places.to_numpy().T).pvalue
@@ -262,7 +412,7 @@ def ranks(
 
 
 def _welch(difference: Any, stds: np.ndarray, runs: np.ndarray, alpha: float) -> dict[str, Any]:
-    """One test or many: `stds` and `runs` have x's in their first row, and y's in their second."""
+    """Many tests: `stds` and `runs` have x's in their first row, and y's in their second."""
     # In units of the larger deviation, since the squares of hypervolumes can overflow.
     unit, total = stds.max(axis=0), runs.sum(axis=0)
     with np.errstate(all="ignore"):
@@ -284,12 +434,21 @@ def _welch(difference: Any, stds: np.ndarray, runs: np.ndarray, alpha: float) ->
             "effect_low": (effect - spread, size),
             "effect_high": (effect + spread, size),
         }
-    return {name: np.where(unit == 0, *cases[::-1]).tolist() for name, cases in found.items()}
+    return {name: np.where(unit == 0, *cases[::-1]) for name, cases in found.items()}
 
 
 def _sample(values: Any) -> np.ndarray:
     sample = np.asarray(values, float).ravel()
     return np.sort(sample[~np.isnan(sample)])  # Sorted, so that the order cannot round a sum.
+
+
+def _described(given: Any, seeds: np.ndarray | None = None) -> _Sample:
+    """The values that are not missing, in the order of their seeds."""
+    values = np.asarray(given, float).ravel()
+    seeds = np.arange(len(values)) if seeds is None else seeds
+    order = np.argsort(seeds, kind="stable")
+    order = order[~np.isnan(values[order])]
+    return _Sample(values[order], seeds[order], *_mean_and_deviation(_sample(values)))
 
 
 def _mean_and_deviation(sample: np.ndarray) -> tuple[float, float]:
@@ -304,8 +463,15 @@ def _mean_and_deviation(sample: np.ndarray) -> tuple[float, float]:
     return math.ldexp(scaled.mean(), exponent), math.ldexp(scaled.std(ddof=1), exponent)
 
 
-def _higher_is_better(metric: str, given: bool | None) -> bool:
-    return metric not in LOWER_IS_BETTER if given is None else flag("higher_is_better", given)
+def _announced(metric: str, higher_is_better: bool | None, stacklevel: int) -> str:
+    """The metric's direction, with a warning if it had to be assumed."""
+    if (way := direction(metric, higher_is_better)) == ASSUMED:
+        warnings.warn(
+            f"{metric!r} is not a metric that dmeands knows, so higher is taken as better: "
+            "say which way with higher_is_better=True or False",
+            stacklevel=stacklevel,
+        )
+    return way
 
 
 def level(name: str, value: float) -> float:

@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -49,11 +50,32 @@ def test_small_gaps_between_large_integers_are_kept():
 
 def test_igd_plus_of_worked_cases():
     front = [[9, 1], [4, 9]]
-    assert dm.igd_plus(front, front) == dm.igd_plus([[10, 10]], front) == 0
+    assert dm.igd_plus(front, front) == 0
     assert dm.igd_plus([[4, 1]], front) == (5 + 8) / 2
     assert dm.igd_plus([], front) == math.inf
 
 
+def test_points_that_beat_the_true_front_get_a_warning():
+    points, true_front = np.array([[3, 5], [5, 3]]), np.array([[1, 3], [3, 1]])
+    for scale in (1, 0.1):
+        with pytest.warns(UserWarning, match="beat 2 of the true front's 2.*negate"):
+            assert dm.igd_plus(points * scale, true_front * scale) == 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_negated_points_and_rounding_get_none():
+    assert dm.igd_plus([[-3, -5], [-5, -3]], [[-1, -3], [-3, -1]]) == pytest.approx(math.sqrt(8))
+    assert dm.igd_plus([[0.1 + 0.2, 0.1 + 0.2]], [[0.3, 0.3]]) == 0
+    assert dm.density(pd.DataFrame({"min:risk": [1, 2]})) == 0
+
+
+@pytest.mark.parametrize("metric", [dm.igd_plus, dm.coverage, lambda x, _: dm.hypervolume(x)])
+def test_a_column_headed_min_is_not_maximised_in_silence(metric):
+    with pytest.warns(UserWarning, match="'min:risk', but this function maximises"):
+        metric(pd.DataFrame({"max:gain": [1, 2], "min:risk": [1, 2]}), [[3, 3]])
+
+
+@pytest.mark.filterwarnings("ignore:the points beat")
 @plain.quick
 @given(st.integers(1, 9).flatmap(lambda m: st.tuples(plain.small_sets(m), plain.small_sets(m))))
 def test_igd_plus_matches_the_plain_version(sets):

@@ -1,3 +1,6 @@
+from functools import partial
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -127,6 +130,7 @@ def _two_instances():
     return pd.DataFrame(rows, columns=["instance", "algorithm", "hv", "ad", "constant"])
 
 
+@pytest.mark.filterwarnings("ignore:'constant' is not a metric")
 @pytest.mark.parametrize("metric", ["hv", "ad", "constant"])
 def test_contrast_agrees_with_compare(metric):
     table = _two_instances()
@@ -143,3 +147,89 @@ def test_contrast_takes_another_test_and_says_when_runs_are_too_few():
     assert ranked["sign"].tolist() == [">", "=", ">", "="]
     single = contrast(table.drop_duplicates(["instance", "algorithm"]), "x")
     assert set(single["verdict"]) == {"too few runs"}
+
+
+def runs_of(x, y, metric="hv"):
+    rows = [("p", n, *run) for n, values in (("x", x), ("y", y)) for run in enumerate(values)]
+    return pd.DataFrame(rows, columns=["instance", "algorithm", "seed", metric])
+
+
+TWO_FAILED = runs_of([*(0.8 + np.arange(18) / 1000), 0, 0], 0.76 + np.arange(20) / 1000)
+
+
+@pytest.mark.parametrize(
+    "test",
+    [stats.mannwhitneyu, stats.kruskal, stats.ks_2samp, lambda x, y: stats.ranksums(y, x)],
+)
+def test_winning_18_runs_of_20_is_better_by_a_test_of_ranks(test):
+    row = contrast(TWO_FAILED, "x", metrics=["hv"], test=test).iloc[0]
+    assert (row["verdict"], row["sign"]) == ("better", ">") and row["gain"] < 0
+    assert compare(TWO_FAILED, "y", test=test)["verdict"].item() == "worse"
+
+
+def test_an_unknown_test_gets_a_direction_only_where_the_samples_leave_no_doubt():
+    def own(x, y):
+        return SimpleNamespace(pvalue=0.001)
+
+    row = contrast(TWO_FAILED, "x", metrics="hv", test=own).iloc[0]
+    assert list(row[["sign", "verdict", "verdict_holm"]]) == ["≠", "different", "different"]
+    assert compare(runs_of(X, X - 1), "x", test=own)["verdict"].item() == "better"
+
+
+@pytest.mark.parametrize("test", [stats.wilcoxon, partial(stats.ttest_rel)])
+def test_a_paired_test_pairs_runs_by_seed(test):
+    ours = X + np.linspace(0.01, 0.02, 30)
+    table = runs_of(ours, X).drop([0, 59]).sample(frac=1, random_state=0)
+    row = compare(table, "x", test=test).iloc[0]
+    assert row["p"] == pytest.approx(test(ours[1:-1], X[1:-1]).pvalue)
+    assert row["verdict"] == "better"
+
+
+SIDED = [
+    *(stats.mannwhitneyu, stats.ranksums, stats.brunnermunzel, stats.wilcoxon),
+    *(stats.ttest_rel, stats.ttest_ind, partial(stats.ttest_ind, trim=0.2)),
+]
+
+
+@settings(derandomize=True, max_examples=70, deadline=None)
+@given(st.integers(0, 10**6), st.sampled_from(SIDED), st.sampled_from(["hv", "ad"]))
+def test_a_verdict_goes_the_way_of_its_tests_own_one_sided_form(seed, test, metric):
+    rng = np.random.default_rng(seed)
+    x, y = rng.normal(rng.normal(), 1, 20), rng.normal(0, 1, 20)
+    x[:2] = rng.normal(0, 100)  # Outliers set the means against the ranks.
+    row = contrast(runs_of(x, y, metric), "x", metrics=metric, test=test, alpha=0.5).iloc[0]
+    above, below = (test(x, y, alternative=side).pvalue < 0.25 for side in ("greater", "less"))
+    assert row["sign"] == (">" if above else "<" if below else "=")
+    good, bad = (above, below) if metric == "hv" else (below, above)
+    assert row["verdict"] == ("better" if good else "worse" if bad else "no difference")
+
+
+LOWER = "IGD+,igd_plus,IGDPlus,IGD⁺,MIGD,mean IGD,GD,GD+,epsilon,EP,Iε+,Spacing,runtime,Time (s)"
+HIGHER = "HV,MHV,Hypervolume,hv_ratio,start_hv,front_size,share_found,coverage,max:gain"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("metric", f"{LOWER},start_igd,HVD,min:risk,{HIGHER}".split(","))
+def test_the_usual_names_are_known_in_any_spelling(metric):
+    table = runs_of(np.linspace(1, 2, 10), np.linspace(8, 9, 10), metric)
+    verdict, first = ("worse", "y") if metric in HIGHER.split(",") else ("better", "x")
+    assert compare(table, "x", metric=metric)["verdict"].item() == verdict
+    assert contrast(table, "x", metrics=metric)["verdict"].item() == verdict
+    assert ranks(table, metric)["algorithm"][0] == first
+
+
+def test_an_unknown_name_says_how_it_was_taken_and_can_be_set():
+    table = runs_of(X - 5, X, "spread")
+    with pytest.warns(UserWarning, match="'spread' is not a metric.*higher_is_better") as caught:
+        assert compare(table, "x", metric="spread").direction[0] == "higher is taken as better"
+        assert ranks(table, "spread").attrs["direction"] == "higher is taken as better"
+    assert [note.filename for note in caught] == [__file__] * 2
+    told = contrast(
+        table.assign(hv=table.spread),
+        "x",
+        None,
+        ["spread", "hv"],
+        higher_is_better={"spread": False},
+    )
+    assert list(told.verdict) == ["better", "worse"]
+    assert list(told.direction) == ["lower is better", "higher is better"]
