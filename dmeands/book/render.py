@@ -15,8 +15,11 @@ from urllib.parse import quote
 
 from dmeands.book.compiler import Compiler
 from dmeands.book.layout import BookError
+from dmeands.report.charts import chart_script
 
 _DOWNLOAD = re.compile(r'download="([\w-]+)\.(\w+)" href="data:[^;"]+;base64,([^"]*)"')
+_STILL = re.compile(r'(<div class="book-chart"[^>]*><img [^>]*src=")data:image/png;base64,([^"]*)')
+_CHART_SCRIPT = "_static/charts.js"
 _MANY_PANELS = 6
 
 
@@ -47,6 +50,7 @@ def notebook_files(name: Path, source: Path, executed: Path) -> dict[Path, bytes
     notebook = json.loads(executed.read_bytes())
     files: dict[Path, bytes] = {}
     links: dict[str, str] = {}
+    root = "../" * len(name.parent.parts)
 
     def offer(file_name: str, content: bytes) -> str:
         """Put a file on the site, and give its address from the notebook's page."""
@@ -54,12 +58,20 @@ def notebook_files(name: Path, source: Path, executed: Path) -> dict[Path, bytes
         if "extra" / path in files:
             path = path.with_stem(f"{path.stem}-{len(files)}")
         files["extra" / path] = content
-        return "../" * len(name.parent.parts) + quote(path.as_posix())
+        return root + quote(path.as_posix())
 
     def move_to_file(match: re.Match[str]) -> str:
         stem, extension, content = match.groups()
         links[content] = offer(f"{stem}.{extension}", base64.b64decode(content))
         return f'download="{links[content].rpartition("/")[2]}" href="{links[content]}"'
+
+    def link_chart(markup: str) -> str:
+        """Take a chart's still from its file. The first chart of a page loads the script."""
+        markup, charts = _STILL.subn(lambda match: match[1] + links[match[2]], markup)
+        if charts and Path("extra", _CHART_SCRIPT) not in files:
+            files[Path("extra", _CHART_SCRIPT)] = chart_script().encode()
+            markup += f'<script defer src="{root}{_CHART_SCRIPT}"></script>'
+        return markup
 
     for cell in notebook["cells"]:
         if cell["cell_type"] != "code":
@@ -74,6 +86,8 @@ def notebook_files(name: Path, source: Path, executed: Path) -> dict[Path, bytes
             if "dmeands" in output.get("metadata", {}):
                 link = links["".join(output["data"]["image/png"]).strip()]
                 output["data"] = {"text/html": _figure(link, output["metadata"])}
+            elif "text/html" in output.get("data", {}):
+                output["data"]["text/html"] = link_chart("".join(output["data"]["text/html"]))
     _add_link(notebook["cells"], name.name, offer(name.name, source.read_bytes()))
     # A widget is dead without its kernel, and would make the page fetch scripts.
     notebook["metadata"].pop("widgets", None)

@@ -24,13 +24,25 @@ def percent(share: float) -> str:
 
 
 def span(values: pd.Series, form: str = "") -> str:
-    """The least and the greatest, as signed percentages unless another format is given.
+    """The least and the greatest, or one number if they read the same. It brings no "from".
 
-    >>> span(pd.Series([0.08, 0.23])), span(pd.Series([2.01, 2.02]), ".1f")
-    ('+8.0% to +23%', '2.0')
+    Parameters
+    ----------
+    values : pandas.Series
+        The numbers. Missing ones are left out.
+    form : str, default ""
+        A format, such as ".2f". The default is a signed percentage.
+
+    Examples
+    --------
+    >>> span(pd.Series([0.08, 0.23])), span(pd.Series([0.668, 0.671]), ".2f")
+    ('+8.0% to +23%', '0.67')
+    >>> span(pd.Series([-0.001, 0.001]), "+.2f")
+    '+0.00'
     """
     ends = [format(end, form) if form else percent(end) for end in (values.min(), values.max())]
-    return " to ".join(dict.fromkeys(ends))
+    is_zero = not any(digit in "".join(ends) for digit in "123456789") and "0" in ends[0]
+    return ends[1] if is_zero else " to ".join(dict.fromkeys(ends))
 
 
 def tally(tests: pd.DataFrame, noun: str = "instance") -> str:

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from dmeands.report.page import counted, download_link, say
+from dmeands.report.page import download_link, say
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,13 +17,16 @@ if TYPE_CHECKING:
 
 
 def say_provenance(*tables: pd.DataFrame | Results) -> None:
-    """Say how many runs of these studies were published ones, and whether their sample matched.
+    """Say in one small line where a chapter's runs came from, and whether their check matched.
 
-    Give each study once, as the table that it returned or as its `Results`. Their runs become
-    a download.
+    Parameters
+    ----------
+    *tables : pandas.DataFrame or Results
+        Each of the chapter's studies once, as `run_study` or `measure` gave it. Their runs become
+        one download.
     """
     sentences, link = provenance(*tables), download_link("runs", "zip", _zipped(tables))
-    say(f'<p class="provenance"><small>{sentences} Download the runs: {link}</small></p>')
+    say(f'<p class="provenance"><small>{sentences} Download: {link}</small></p>')
 
 
 def _zipped(tables: Iterable[pd.DataFrame | Results]) -> bytes:
@@ -50,25 +53,16 @@ def provenance(*tables: pd.DataFrame | Results) -> str:
         if "published" not in counts:
             raise ValueError("say_provenance needs the tables as run_study or measure gave them")
         total.update(counts["published"], here=counts["stored"] + counts["computed"])
-    sentences = []
-    if total["reused"]:
-        sentences.append(f"Published measurements gave {counted(total['reused'], 'run')} here.")
+    sources = {"published": total["reused"], "computed here": total["here"]}
+    found = ", ".join(f"{count:,} {source}" for source, count in sources.items() if count)
+    sentences = [f"Runs: {found or 'none'}."]
     if failed := total["rerun"] - total["matched"]:
         sentences.append(
-            f"<strong>Of {counted(total['rerun'], 'published run')} made again as a check, "
-            f"{failed:,} did not match</strong>, so no published run of the algorithms concerned "
-            "was used."
+            f"<strong>Of {total['rerun']:,} rerun, {failed:,} did not match.</strong> "
+            "Those algorithms' published runs were set aside."
         )
     elif total["rerun"]:
-        sentences.append(
-            f"As a check, this build made {total['rerun']:,} of them again, and "
-            f"{'it' if total['rerun'] == 1 else 'all'} matched."
-        )
+        sentences.append(f"Rerun as a check: {total['rerun']:,}, all matching.")
     if total["timed"]:
-        sentences.append(
-            f"No check is possible for the {counted(total['timed'], 'run')} with a budget in "
-            "seconds, which depend on the machine."
-        )
-    if total["here"]:
-        sentences.append(f"This copy of the code computed {counted(total['here'], 'run')}.")
+        sentences.append(f"Timed, so beyond checking: {total['timed']:,}.")
     return " ".join(sentences)

@@ -57,8 +57,7 @@ def test_published_runs_are_reused_after_a_sample_matches(
     same_tables(results.environments, original[1].environments, check_exact=False, rtol=1e-7)
     assert not list(tmp_path.glob("local/**/*.parquet"))
     assert provenance(results) == (
-        f"Published measurements gave 20 runs here. As a check, this build made {len(solved)} of "
-        "them again, and all matched."
+        f"Runs: 20 published. Rerun as a check: {len(solved)}, all matching."
     )
 
 
@@ -69,7 +68,7 @@ def test_what_was_not_published_is_computed_and_stored_alone(published, tmp_path
     assert (table.attrs["published"]["reused"], table.attrs["computed"]) == (20, 16)
     assert len(Store(tmp_path / "local").read("runs")) == 16
     same_tables(table, dm.run_study(PROBLEMS, algorithms, 6, workers=1))
-    assert provenance(table, table).endswith("This copy of the code computed 32 runs.")
+    assert provenance(table, table).count("32 computed here.") == 1
 
 
 def test_published_runs_outlive_an_edit_that_changes_no_result(published, monkeypatch):
@@ -126,7 +125,7 @@ def test_timed_runs_are_reused_unchecked_and_said_to_be(tmp_path, solved):
     solved.clear()
     again = dm.run_study(**study, published=tmp_path / "results")
     assert again.equals(first) and solved == []
-    assert "No check is possible for the 4 runs" in provenance(again)
+    assert "Timed, so beyond checking: 4." in provenance(again)
 
 
 def test_publishing_is_deterministic_and_replaces_only_measurements(original, published):
