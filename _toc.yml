@@ -16,6 +16,7 @@ parts:
       - file: notebooks/decomposition
       - file: notebooks/coverage
       - file: notebooks/dynamics
+      - file: notebooks/losses
       - file: book/conclusions
   - caption: Your own experiments
     chapters:
