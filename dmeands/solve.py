@@ -19,7 +19,19 @@ from dmeands.solver import Solver, check_one_budget
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The front at the end of each environment, and what the search cost, compilation aside."""
+    """The front at the end of each environment, and what the search cost, compilation aside.
+
+    Parameters
+    ----------
+    algorithm : Algorithm
+        The settings that ran.
+    fronts : list of Front
+        One for each environment, in order.
+    evaluations : int
+        Solutions evaluated, start-up and changes included.
+    seconds : float
+        Time spent searching.
+    """
 
     algorithm: Algorithm
     fronts: list[Front]
@@ -45,11 +57,26 @@ def solve(
 ) -> Run:
     """Run an algorithm through every environment, which share the budget evenly.
 
-    The budget is the algorithm's generations, as in the paper, unless you give a total of
-    `evaluations` (start-up and changes included) or of `seconds`. A seed fixes the result, except
-    with `seconds`. A long run shows its progress, unless `progress` is false. `start` gives plans
-    from which the first environment begins, as for a `Solver`.
+    Parameters
+    ----------
+    problem : Knapsack or DynamicKnapsack
+        What to solve.
+    algorithm : str or Algorithm, default "d-meands-md"
+        A name, or settings.
+    seed : int, default 0
+        Fixes the result, except with `seconds`.
+    evaluations : int, default None
+        The total budget, start-up and changes included. By default the budget is the algorithm's
+        generations, as in the paper.
+    seconds : float, default None
+        The total budget in time, in place of `evaluations`.
+    progress : bool, default True
+        Whether a long run shows its progress.
+    start : Front or array_like, default None
+        Plans from which the first environment begins, as for a `Solver`.
 
+    Examples
+    --------
     >>> from dmeands import generate
     >>> run = solve(generate(objectives=4, items=30, changes=2), seed=1, evaluations=30_000)
     >>> len(run.fronts), run.evaluations
@@ -90,9 +117,28 @@ def trace(
     *,
     seed: int = 0,
     samples: int = 10,
+    evaluations: int | None = None,
 ) -> Iterator[Snapshot]:
     """The run that `solve` makes, seen as each environment starts and at `samples` even steps.
 
+    Each snapshot has the `environment`, the `evaluations` so far, and the `front`.
+
+    Parameters
+    ----------
+    problem : Knapsack or DynamicKnapsack
+        What to solve.
+    algorithm : str or Algorithm, default "d-meands-md"
+        A name, or settings.
+    seed : int, default 0
+        Fixes the result.
+    samples : int, default 10
+        The steps in each environment. They are whole generations, but for the last.
+    evaluations : int, default None
+        The total budget, start-up and changes included. By default the budget is the algorithm's
+        generations, as in the paper.
+
+    Examples
+    --------
     >>> from dmeands import generate
     >>> problem = generate(objectives=4, items=30, changes=1)
     >>> [(seen.environment, seen.evaluations) for seen in trace(problem, samples=1)]
@@ -100,14 +146,30 @@ def trace(
     """
     environments, settings = as_dynamic(problem).environments, resolve_algorithm(algorithm)
     whole_number("samples", samples, 1)
+    count, size = len(environments), settings.generation_size
+    check_budget(settings, count, evaluations=evaluations, seconds=None)
     solver = Solver(environments[0], settings, seed=seed)
     for index, knapsack in enumerate(environments):
+        charged = solver.evaluations if index else 0
         if index:
             solver.change(knapsack, by_name=False)
         yield Snapshot(index, solver.evaluations, solver.front)
-        generations = _share(settings.generations, len(environments), index)
+        if evaluations is None:
+            end = solver.evaluations + _share(settings.generations, count, index) * size
+        else:
+            end = charged + _share(evaluations, count, index)
+        if end < solver.evaluations:
+            raise ValueError(
+                f"{evaluations:,} evaluations are too few: {settings.name} spent "
+                f"{solver.evaluations - charged:,} on starting environment {index}"
+            )
+        generations, rest = divmod(end - solver.evaluations, size)
         for step in range(samples):
-            front = solver.run(generations=_share(generations, samples, step))
+            if rest and step == samples - 1:
+                front = solver.run(evaluations=end - charged)
+            else:
+                front = solver.run(generations=_share(generations, samples, step))
+            charged = solver.evaluations
             yield Snapshot(index, solver.evaluations, front)
 
 

@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help="processes on this machine")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on instead")
     parser.add_argument("--out", metavar="DIR", help="export the tables there")
+    parser.add_argument("--fronts", metavar="FILE", help="write every point, as .csv or .parquet")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -27,6 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
             workers=arguments.workers,
             scheduler=arguments.scheduler,
             out=arguments.out,
+            fronts=arguments.fronts,
         )
     except StudyError as error:
         return say(error, FAILED)

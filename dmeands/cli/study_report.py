@@ -8,9 +8,11 @@ import pandas as pd
 from dmeands.problems.formats.files import FilePath, check_output
 from dmeands.study.directions import direction
 from dmeands.study.exports import SUFFIXES, aligned, export
+from dmeands.study.fronts import fronts_of
 from dmeands.study.running import Results, carry_out
 from dmeands.study.statistics import compare, ranks, summarise
 from dmeands.study.study_file import StudyFile, read_study_file
+from dmeands.study.tables import results_table
 from dmeands.text import printable
 
 _DIGITS = 5  # A tenth of a percent can decide a comparison of hypervolumes.
@@ -33,11 +35,16 @@ def run_study_file(
     workers: int | None = None,
     scheduler: str | None = None,
     out: FilePath | None = None,
+    fronts: FilePath | None = None,
 ) -> Results:
     """The store is STUDY.store, beside the file, unless another is given."""
     study = read_study_file(file)
     store = study.inputs[0].with_suffix(".store") if store is None else store
     outputs = {} if out is None else _outputs(study, Path(out).expanduser())
+    if fronts is not None:
+        fronts = check_output(fronts, (".csv", ".parquet"), inputs=study.inputs)
+        if fronts.resolve() in map(Path.resolve, outputs):
+            raise ValueError(f"cannot write {fronts}: --out writes a table of that name")
     results = carry_out(
         study.plan, study.per_environment, store=store, workers=workers, scheduler=scheduler
     )
@@ -49,6 +56,11 @@ def run_study_file(
         export(_brief(tables[name]) if for_a_page else tables[name], path, digits=_DIGITS)
     if outputs:
         print(f"Wrote the tables to {out}")
+    if fronts is not None:
+        export(points := fronts_of(study.plan, False, workers, scheduler), fronts)
+        print(f"Wrote {len(points):,} points to {fronts}")
+        if "seconds" in study.plan.budget:
+            print("They are from new runs, since a run with a budget in seconds cannot be repeated")
     print("", *_report(study, tables), sep="\n")
     return results
 
@@ -57,7 +69,7 @@ def _outputs(study: StudyFile, folder: Path) -> dict[Path, str]:
     """The files to write, each with its table's name. One that cannot be written is refused."""
     paired = "coverage" in study.plan.tables
     measurements = ["runs", *["environments"] * study.per_environment, *["coverage"] * paired]
-    kinds = ["summary", *["comparison", "ranks"] * (len(study.plan.algorithms) > 1)]
+    kinds = ["summary", *["comparison", "ranks", "results"] * (len(study.plan.algorithms) > 1)]
     statistics = [f"{metric}-{kind}" for metric in study.metrics for kind in kinds]
     statistics += ["coverage-summary"] * paired
     try:
@@ -82,6 +94,8 @@ def _tables(study: StudyFile, results: Results) -> Iterator[tuple[str, pd.DataFr
             tests = compare(results.runs, first, metric=metric, alpha=study.alpha)
             yield f"{metric}-comparison", tests
             yield f"{metric}-ranks", ranks(results.runs, metric)
+            usual = results_table(results.runs, first, metric, alpha=study.alpha, digits=_DIGITS)
+            yield f"{metric}-results", usual
     if len(results.coverage):
         by = ["instance", "x", "y"]
         yield (

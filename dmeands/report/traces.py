@@ -27,24 +27,59 @@ def plot_traces(
     *,
     seed: int = 0,
     samples: int = 10,
+    evaluations: int | None = None,
 ) -> pd.DataFrame:
-    """Run each algorithm once on its own budget, and draw its hypervolume over time.
+    """Run each algorithm once, and draw its hypervolume over time. Returns `measure_traces`' table.
 
-    `algorithms` are names or objects, or a dictionary of them by legend entry. Returns what
-    `measure_traces` does.
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    problem : Knapsack or DynamicKnapsack
+        What to solve.
+    algorithms : list or dict
+        Names or objects, or a dictionary of them by label.
+    seed : int, default 0
+        The same for each algorithm.
+    samples : int, default 10
+        The steps in each environment.
+    evaluations : int, default None
+        The total budget of each run; by default, each algorithm's own generations.
     """
-    traces = measure_traces(problem, algorithms, seed=seed, samples=samples)
+    traces = measure_traces(
+        problem, algorithms, seed=seed, samples=samples, evaluations=evaluations
+    )
     draw_traces(ax, traces)
     return traces
 
 
 def measure_traces(
-    problem: Knapsack | DynamicKnapsack, algorithms: Algorithms, *, seed: int = 0, samples: int = 10
+    problem: Knapsack | DynamicKnapsack,
+    algorithms: Algorithms,
+    *,
+    seed: int = 0,
+    samples: int = 10,
+    evaluations: int | None = None,
 ) -> pd.DataFrame:
     """A row for each algorithm, environment (from 0) and step (0, its start, to `samples`).
 
     The hypervolume is measured from the knapsack's reference point, to within 0.1%.
 
+    Parameters
+    ----------
+    problem : Knapsack or DynamicKnapsack
+        What to solve.
+    algorithms : list or dict
+        Names or objects, or a dictionary of them by label.
+    seed : int, default 0
+        The same for each algorithm.
+    samples : int, default 10
+        The steps in each environment.
+    evaluations : int, default None
+        The total budget of each run; by default, each algorithm's own generations.
+
+    Examples
+    --------
     >>> from dmeands import generate
     >>> measure_traces(generate(2, 10, changes=0), "d-meands", samples=1).iloc[:, :4]
       algorithm  environment  step  evaluations
@@ -58,13 +93,13 @@ def measure_traces(
             "algorithm": name,
             "environment": environment,
             "step": index % (samples + 1),
-            "evaluations": evaluations,
+            "evaluations": spent,
             "hv": front.hypervolume(tolerance=1e-3),
             "front_size": len(front),
         }
         for name, algorithm in _by_name(algorithms).items()
-        for index, (environment, evaluations, front) in enumerate(
-            trace(problem, algorithm, seed=seed, samples=samples)
+        for index, (environment, spent, front) in enumerate(
+            trace(problem, algorithm, seed=seed, samples=samples, evaluations=evaluations)
         )
     ]
     return pd.DataFrame(rows)

@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dmeands.study.exports import export, to_latex, to_markdown
+    from dmeands.study.front_files import read_fronts
+    from dmeands.study.front_measures import measure_fronts
+    from dmeands.study.fronts import collect_fronts
     from dmeands.study.running import Results, StudyError, measure, run_study
     from dmeands.study.statistics import (
         compare,
@@ -16,10 +19,15 @@ if TYPE_CHECKING:
         with_sizes,
     )
     from dmeands.study.store.publishing import publish
+    from dmeands.study.tables import results_table
 
 # Loaded on first use, so that workers start without pandas and SciPy.
 _LAZY = {
     "exports": ("export", "to_latex", "to_markdown"),
+    "front_files": ("read_fronts",),
+    "front_measures": ("measure_fronts",),
+    "fronts": ("collect_fronts",),
+    "tables": ("results_table",),
     "store.publishing": ("publish",),
     "running": ("Results", "StudyError", "measure", "run_study"),
     "statistics": (
@@ -36,14 +44,18 @@ _LAZY = {
 __all__ = [
     "Results",
     "StudyError",
+    "collect_fronts",
     "compare",
     "compare_samples",
     "contrast",
     "export",
     "holm",
     "measure",
+    "measure_fronts",
     "publish",
     "ranks",
+    "read_fronts",
+    "results_table",
     "run_study",
     "summarise",
     "to_latex",

@@ -1,4 +1,4 @@
-"""A table as CSV, Markdown or LaTeX. Users' text stays text in each."""
+"""A table as CSV, Parquet, Markdown or LaTeX. Users' text stays text in each."""
 
 import math
 import re
@@ -21,18 +21,37 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "−": "$-$",
+    "≈": r"$\approx$",
+    "≠": r"$\neq$",
     # At the start of a row, these would be read as arguments of the line break before it.
     "[": "{[}",
     "*": "{*}",
 }
 
 
+class Bold(str):
+    """A cell's text that Markdown and LaTeX set in bold."""
+
+
 def export(table: pd.DataFrame, path: FilePath, *, digits: int = 4) -> None:
-    """Write a table as its suffix says: .csv in full, or .md or .tex to significant `digits`."""
-    with replacing(path, SUFFIXES) as draft:
+    """Write a table in the format that the file's name says.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Any table. An index that is more than a count of the rows is written too.
+    path : str or Path
+        Ends in .csv or .parquet, which keep every digit, or in .md or .tex.
+    digits : int, default 4
+        The significant digits of numbers in Markdown and LaTeX.
+    """
+    with replacing(path, (*SUFFIXES, ".parquet")) as draft:
         suffix = draft.suffix.lower()
         if suffix == ".csv":
             draft.write_bytes(to_csv(table))
+        elif suffix == ".parquet":
+            _flat(table).to_parquet(draft, index=False)
         else:
             text = (to_markdown if suffix == ".md" else to_latex)(table, digits=digits)
             draft.write_text(text, encoding="utf-8")
@@ -47,12 +66,21 @@ def to_csv(table: pd.DataFrame) -> bytes:
 def to_markdown(table: pd.DataFrame, *, digits: int = 4) -> str:
     """A pipe table.
 
+    Parameters
+    ----------
+    table : DataFrame
+        Any table.
+    digits : int, default 4
+        The significant digits of its numbers.
+
+    Examples
+    --------
     >>> print(to_markdown(pd.DataFrame({"algorithm": ["DNSGA-II*"], "hv": [1.23456e18]})), end="")
     | algorithm  |        hv |
     | :--------- | --------: |
     | DNSGA-II\\* | 1.235e+18 |
     """
-    header, *rows = aligned(table, digits, _markdown_text)
+    header, *rows = aligned(table, digits, _markdown_text, bold="**{}**")
     rule = [
         ":".rjust(len(cell), "-") if right else ":".ljust(len(cell), "-")
         for cell, right in zip(header, _numeric(table), strict=True)
@@ -61,8 +89,16 @@ def to_markdown(table: pd.DataFrame, *, digits: int = 4) -> str:
 
 
 def to_latex(table: pd.DataFrame, *, digits: int = 4) -> str:
-    """A tabular, with the rules of the booktabs package."""
-    cells = aligned(table, digits, _latex_text, _latex_number)
+    """A tabular, with the rules of the booktabs package.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Any table.
+    digits : int, default 4
+        The significant digits of its numbers.
+    """
+    cells = aligned(table, digits, _latex_text, _latex_number, bold=r"\textbf{{{}}}")
     header, *rows = (f"{' & '.join(row)} \\\\" for row in cells)
     sides = "".join("r" if right else "l" for right in _numeric(table))
     lines = [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", header, r"\midrule", *rows]
@@ -74,6 +110,7 @@ def aligned(
     digits: int,
     text: Callable[[str], str],
     number: Callable[[str], str] = str,
+    bold: str = "{}",
 ) -> list[list[str]]:
     """The header and the rows, in cells of one width a column. A missing value is blank."""
     whole_number("digits", digits, 1, 17)
@@ -81,6 +118,8 @@ def aligned(
     def shown(value: object) -> str:
         if value is None or value is pd.NA or (isinstance(value, Real) and math.isnan(value)):
             return ""
+        if isinstance(value, Bold):
+            return bold.format(text(value))
         if isinstance(value, bool) or not isinstance(value, Real):
             return text(" ".join(str(value).split()))
         return number(str(value) if isinstance(value, Integral) else f"{value:.{digits}g}")

@@ -31,18 +31,35 @@ log = logging.getLogger("dmeands")
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """A study's tables. One that was not asked for is empty."""
+    """A study's tables. One that was not asked for is empty.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        A row a run: instance, algorithm, seed, and the means over its environments.
+    environments : DataFrame
+        A row for each environment of each run; the first is environment 0.
+    coverage : DataFrame
+        A row a seed for each pair in each direction: the share of y's front that x's dominates.
+    """
 
     runs: pd.DataFrame
-    """A row a run: instance, algorithm, seed, and the means over its environments."""
     environments: pd.DataFrame
-    """A row for each environment of each run; the first is environment 0."""
     coverage: pd.DataFrame
-    """A row a seed for each pair in each direction: the share of y's front that x's dominates."""
 
 
 class StudyError(RuntimeError):
-    """Some runs failed. `failures` lists them, and `results` holds the runs that finished."""
+    """Some runs failed.
+
+    Parameters
+    ----------
+    message : str
+        Names the first failure.
+    failures : sequence, default ()
+        Each has an `instance`, `algorithm`, `seed`, `error` and `traceback`.
+    results : Results, default None
+        The measurements of the runs that finished.
+    """
 
     def __init__(
         self, message: str, failures: Sequence[Failure] = (), results: Results | None = None
@@ -67,20 +84,38 @@ def run_study(
     progress: bool = True,
     metrics: Metrics | None = None,
 ) -> pd.DataFrame:
-    """Run each algorithm on each problem with seeds 0 to `runs` - 1, and return a row a run.
-
-    `problems` maps names to problems. `algorithms` lists names or objects, or maps labels to them.
-    Both may be pymoo's, as `dmeands.pymoo` describes.
-    The budget is each algorithm's generations, or a total of `evaluations` or `seconds` a run.
-
-    Runs are kept in the folder `store`, and only those that it lacks are computed: on `workers`
-    processes (by default, every core), or on the Dask cluster at the address `scheduler`. Runs in
-    the folder `published` are reused if a sample of them comes out the same again. The table's
-    `attrs` count where its runs came from.
+    """Run each algorithm on each problem several times, and return a row a run.
 
     `hv`, `ad` and `front_size` are means over a run's environments; `seconds` is the search alone.
-    `metrics` maps names to functions of a front, and adds such a mean for each.
+    The table's `attrs` count where its runs came from.
 
+    Parameters
+    ----------
+    problems : dict
+        Knapsacks by name, or pymoo's problems, as `dmeands.pymoo` describes.
+    algorithms : list or dict
+        Names or objects, ours or pymoo's, or a dictionary of them by label.
+    runs : int, default 100
+        Each algorithm runs on each problem with seeds 0 to `runs` - 1.
+    store : str or Path, default None
+        A folder that keeps the runs, so that only those that it lacks are computed.
+    workers : int, default None
+        Processes on this machine; by default, every core.
+    scheduler : str or Client, default None
+        A Dask cluster to run on instead.
+    evaluations : int, default None
+        The total budget of a run, in place of the algorithm's generations.
+    seconds : float, default None
+        The same, in time.
+    published : str or Path, default None
+        A folder whose runs are reused if a sample of them comes out the same again.
+    progress : bool, default True
+        Whether a long study shows its progress.
+    metrics : dict, default None
+        Functions of a front, by name. Each adds a column: its mean over the environments.
+
+    Examples
+    --------
     >>> from dmeands import generate
     >>> problems = {"small": generate(objectives=3, items=20, changes=1)}
     >>> table = run_study(problems, ["d-meands", "d-meands-md"], runs=2, evaluations=4000)
@@ -127,12 +162,45 @@ def measure(
 ) -> Results:
     """`run_study`, with more measurements.
 
-    `pairs` of labels fill `coverage` in both directions, run i against run i, as a mean over the
-    environments; with `strict=False` an equal point counts as covered. `per_environment` fills
-    `environments`. `starts` does too, and adds `start_hv`: the hypervolume as an environment
-    starts, and `start_NAME` for each of the `metrics`. `true_fronts` adds `hv_ratio`, `igd_plus`
-    and `share_found`, against `exact_front`.
+    Parameters
+    ----------
+    problems : dict
+        Knapsacks by name, or pymoo's problems, as `dmeands.pymoo` describes.
+    algorithms : list or dict
+        Names or objects, ours or pymoo's, or a dictionary of them by label.
+    runs : int, default 100
+        Each algorithm runs on each problem with seeds 0 to `runs` - 1.
+    store : str or Path, default None
+        A folder that keeps the runs, so that only those that it lacks are computed.
+    workers : int, default None
+        Processes on this machine; by default, every core.
+    scheduler : str or Client, default None
+        A Dask cluster to run on instead.
+    evaluations : int, default None
+        The total budget of a run, in place of the algorithm's generations.
+    seconds : float, default None
+        The same, in time.
+    published : str or Path, default None
+        A folder whose runs are reused if a sample of them comes out the same again.
+    progress : bool, default True
+        Whether a long study shows its progress.
+    pairs : iterable of pairs, default ()
+        Labels of algorithms whose `coverage` of each other is measured: run i against run i, as a
+        mean over the environments.
+    strict : bool, default True
+        If false, an equal point counts as covered.
+    per_environment : bool, default False
+        Whether to fill `environments`.
+    starts : bool, default False
+        Fills `environments` too, and adds `start_hv`, the hypervolume as an environment starts,
+        and `start_NAME` for each of the `metrics`.
+    true_fronts : bool, default False
+        Adds `hv_ratio`, `igd_plus` and `share_found`, against `exact_front`.
+    metrics : dict, default None
+        Functions of a front, by name. Each adds a column: its mean over the environments.
 
+    Examples
+    --------
     >>> from dmeands import generate
     >>> problems = {"small": generate(objectives=3, items=20, changes=1)}
     >>> pair = ["meands", "d-meands"]
@@ -169,10 +237,7 @@ def carry_out(
     scheduler: Any = None,
     progress: bool = True,
 ) -> Results:
-    if workers is not None:
-        whole_number("workers", workers, 1, 4096)
-        if scheduler is not None:
-            raise ValueError("give workers or a scheduler, not both")
+    check_workers(workers, scheduler)
     local = None if store is None else Store(store)
     ledgers = {table: Ledger(plan, table, per_environment) for table in plan.tables}
     stored, computed = {}, {}
@@ -217,6 +282,13 @@ def carry_out(
         message = f"{stopped or failures[0]}{others}. The finished runs are kept {kept}"
         raise StudyError(message, failures, results)
     return results
+
+
+def check_workers(workers: int | None, scheduler: Any) -> None:
+    if workers is not None:
+        whole_number("workers", workers, 1, 4096)
+        if scheduler is not None:
+            raise ValueError("give workers or a scheduler, not both")
 
 
 def _results(ledgers: Mapping[str, Ledger], per_environment: bool) -> Results:

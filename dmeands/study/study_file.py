@@ -46,7 +46,7 @@ def read_study_file(path: FilePath) -> StudyFile:
         with _naming_notes(path):
             given = _parsed(decode(data))
         for key in given:
-            if key in ("store", "workers", "scheduler", "out"):
+            if key in ("store", "workers", "scheduler", "out", "fronts"):
                 raise ValueError(f"{key} belongs on the command line: --{key}")
             one_of("key", key, _KEYS)
         inputs = [Path(path).expanduser()]

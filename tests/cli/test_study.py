@@ -6,6 +6,7 @@ import pytest
 
 import dmeands as dm
 from dmeands.cli import main
+from dmeands.study import measure_fronts, read_fronts
 from dmeands.study.study_file import read_study_file
 from dmeands.study.workers import tasks
 from tests.study.toys import same_tables
@@ -48,6 +49,17 @@ def test_a_study_file_is_run_stored_exported_and_compared(file, capsys):
     assert {"coverage.csv", "hv-comparison.tex", "ad-ranks.md"} <= {f.name for f in out.iterdir()}
     assert main(["study", str(file)]) == 0
     assert f"0 computed, 18 loaded from {file.with_suffix('.store')}" in capsys.readouterr().out
+
+
+def test_the_fronts_and_the_usual_table_are_written(file, capsys):
+    out, fronts = file.parent / "tables", file.parent / "fronts.parquet"
+    for refused in (file.parent / "fronts.tex", file.parent / "data/mine.csv", out / "runs.csv"):
+        assert main(["study", str(file), "--out", str(out), "--fronts", str(refused)]) == 2
+    assert not file.with_suffix(".store").exists()
+    assert main(["study", str(file), "--out", str(out), "--fronts", str(fronts)]) == 0
+    table = measure_fronts(read_fronts(fronts), read_study_file(file).plan.problems)
+    assert table.hv.tolist() == pytest.approx(pd.read_csv(out / "runs.csv").hv.tolist(), rel=1e-14)
+    assert r"\textbf{" in (out / "hv-results.tex").read_text("utf-8")
 
 
 def test_the_comparison_fits_a_page_and_the_ranks_are_tested(file, capsys):

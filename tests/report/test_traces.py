@@ -16,6 +16,21 @@ def test_a_trace_ends_each_environment_where_solve_does(name):
     assert traces[traces.step == 7].hv.tolist() == [dm.hypervolume(f.objectives) for f in fronts]
 
 
+@pytest.mark.parametrize("name", ["d-meands-md", "dnsga2-star"])
+@pytest.mark.parametrize(("evaluations", "samples"), [(3000, 2), (3100, 7), (9050, 1), (9050, 4)])
+def test_a_trace_on_a_budget_of_evaluations_is_the_run_that_solve_makes(name, evaluations, samples):
+    traces = measure_traces(PROBLEM, name, samples=samples, evaluations=evaluations)
+    ends, run = traces[traces.step == samples], dm.solve(PROBLEM, name, evaluations=evaluations)
+    assert ends.hv.tolist() == [front.hypervolume() for front in run.fronts]
+    assert ends.evaluations.tolist() == [evaluations * part // 3 for part in (1, 2, 3)]
+    assert traces.evaluations.is_monotonic_increasing
+
+
+def test_too_small_a_budget_is_refused():
+    with pytest.raises(ValueError, match="too few"):
+        measure_traces(PROBLEM, "d-meands-md", evaluations=500)
+
+
 def test_the_archive_of_dnsga2_star_only_adds_to_what_variant_a_reports():
     traces = measure_traces(PROBLEM, ["dnsga2-a", "dnsga2-star"])
     a, star = (run.hv.to_numpy() for _, run in traces.groupby("algorithm"))

@@ -27,8 +27,17 @@ def publish(store: FilePath, folder: FilePath, *, lean: bool = False) -> None:
     """Replace the measurements in `folder` with a compact copy of those in `store`.
 
     Where the store has an experiment from several versions of the code, today's is taken, or else
-    the latest. One store always gives the same files. A `lean` copy has values by environment only
-    where a study asked for them, and only the instances of each algorithm's quickest run.
+    the latest. One store always gives the same files.
+
+    Parameters
+    ----------
+    store : str or Path
+        The store to copy.
+    folder : str or Path
+        Where the copy goes; a study takes it as `published`.
+    lean : bool, default False
+        Whether to keep values by environment only where a study asked for them, and only the
+        instances of each algorithm's quickest run.
     """
     source, target = Store(store, read_only=True), Store(folder)
     if source.folder.resolve() == target.folder.resolve():

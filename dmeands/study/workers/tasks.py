@@ -194,6 +194,9 @@ class Batch:
             return measurements.measure_with(metric, wanted.metric, fronts)
         if wanted.table == "runs":
             return measurements.measure_run(made)
+        if wanted.table == "fronts":  # For `collect_fronts`; no store has this table.
+            fronts = [front.objectives for front in made.fronts]
+            return {"fronts": fronts, "evaluations": made.evaluations, "seconds": made.seconds}
         if wanted.table == "starts":
             return measurements.measure_starts(made)
         if wanted.table == "coverage":

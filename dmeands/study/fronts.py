@@ -1,0 +1,134 @@
+"""Fronts as one table with a row for each point, and how a study's runs fill it."""
+
+import logging
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dmeands.checks import flag
+from dmeands.problems.knapsack import DynamicKnapsack
+from dmeands.study.measurements import Values
+from dmeands.study.plan import Algorithms, Plan, Problems, Series
+from dmeands.study.running import StudyError, check_workers
+from dmeands.study.workers.computing import StoppedError, compute
+from dmeands.study.workers.tasks import Failure
+
+KEYS = ("instance", "algorithm", "seed", "environment")
+COSTS = ("evaluations", "seconds")
+
+
+def collect_fronts(
+    problems: Problems,
+    algorithms: Algorithms,
+    runs: int = 100,
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    progress: bool = True,
+    costs: bool = False,
+) -> pd.DataFrame:
+    """Make the runs that `run_study` would, and return every point of their fronts.
+
+    The columns are `instance`, `algorithm`, `seed`, `environment`, and then the objectives in
+    your own signs, headed `max:NAME` or `min:NAME`. An objective that an instance lacks is empty
+    in its rows. No store keeps fronts, so each call makes the runs.
+
+    Parameters
+    ----------
+    problems : dict
+        Knapsacks or pymoo's problems, by name.
+    algorithms : list or dict
+        Names or objects, or a dictionary of them by label.
+    runs : int, default 100
+        Each algorithm runs on each problem with seeds 0 to `runs` - 1.
+    workers : int, default None
+        Processes on this machine; by default, every core.
+    scheduler : str or Client, default None
+        A Dask cluster to run on instead.
+    evaluations : int, default None
+        The total budget of a run, in place of the algorithm's generations.
+    seconds : float, default None
+        The same, in time.
+    progress : bool, default True
+        Whether a long study shows its progress.
+    costs : bool, default False
+        Whether to add each run's `evaluations` and `seconds`, which `measure_fronts` passes on.
+
+    Examples
+    --------
+    >>> from dmeands import generate
+    >>> problems = {"small": generate(objectives=2, items=20, changes=1)}
+    >>> list(collect_fronts(problems, ["d-meands-md"], runs=2, evaluations=4000))
+    ['instance', 'algorithm', 'seed', 'environment', 'max:f1', 'max:f2']
+    """
+    plan = Plan(problems, algorithms, runs, evaluations=evaluations, seconds=seconds)
+    return fronts_of(plan, flag("costs", costs), workers, scheduler, progress)
+
+
+def fronts_of(
+    plan: Plan, costs: bool, workers: int | None, scheduler: Any, progress: bool = True
+) -> pd.DataFrame:
+    check_workers(workers, scheduler)
+    names = [(instance, label) for instance in plan.problems for label in plan.algorithms]
+    missing = [
+        (Series("fronts", instance, (label,), {"key": str(number)}), range(plan.runs))
+        for number, (instance, label) in enumerate(names)
+    ]
+    made: Any = _Collector()
+    failures: list[Failure] = []
+    try:
+        options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
+        compute(plan, missing, made, failures, **options)
+    except StoppedError as error:
+        raise StudyError(str(error), failures) from None
+    if failures:
+        raise StudyError(str(failures[0]), failures)
+    parts = []
+    for run in sorted(made.runs, key=lambda run: (int(run["key"]), run["seed"])):
+        instance, label = names[int(run["key"])]
+        sizes = [len(points) for points in run["fronts"]]
+        if 0 in sizes:
+            logging.getLogger("dmeands").warning(
+                f"{label} found no point in environment {sizes.index(0)} of {instance} with seed "
+                f"{run['seed']}, so that front has no rows."
+            )
+        keys = instance, label, run["seed"], np.repeat(np.arange(len(sizes)), sizes)
+        columns = headings(plan.problems[instance])
+        points = 0 + np.concatenate(run["fronts"]) * signs(columns)  # Adding 0 turns -0.0 into 0.0.
+        cells = dict(zip((*KEYS, *columns), (*keys, *points.T), strict=True))
+        parts.append(pd.DataFrame(cells | {name: run[name] for name in COSTS if costs}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def headings(problem: Any) -> list[str]:
+    """The columns of a knapsack's objectives, or of a pymoo problem's."""
+    if not isinstance(problem, DynamicKnapsack):
+        return [f"min:f{number + 1}" for number in range(problem.n_objectives)]
+    labels = problem.environments[0].labels
+    senses = ["min" if negated else "max" for negated in labels.negated]
+    return [f"{sense}:{name}" for sense, name in zip(senses, labels.objectives, strict=True)]
+
+
+def is_objective(heading: object) -> bool:
+    return isinstance(heading, str) and heading.startswith(("max:", "min:"))
+
+
+def signs(columns: Iterable[str]) -> np.ndarray:
+    """What turns these columns into maximised ones, and back."""
+    return np.array([-1 if heading.startswith("min:") else 1 for heading in columns])
+
+
+class _Collector:
+    """Takes the place of a store's `Recorder`, and keeps the workers' rows as they come."""
+
+    store = None
+
+    def __init__(self) -> None:
+        self.runs: list[Values] = []
+
+    def add(self, _table: str, rows: Iterable[Values]) -> None:
+        self.runs += rows
