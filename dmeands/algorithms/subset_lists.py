@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.meands import DMeands, MeandsParameters, MeandsSearch
+from dmeands.algorithms.meands import DMeands, MeandsParameters, MeandsSearch, balance_at
 from dmeands.compiled import inline, kernel
 from dmeands.compiled.simd import lowest_bit, without_lowest_bit
-from dmeands.parts.archive.subsets import Subsets, reset_scores, tournament
+from dmeands.parts.archive.selection import select
+from dmeands.parts.archive.subsets import Subsets, reset_scores
 from dmeands.parts.genomes import PackedKnapsack, Solution, copy, unpack
 from dmeands.parts.operators import Operators, cross, finish_child, randomize
 from dmeands.parts.randomness import Stream, below, chance
@@ -109,7 +110,7 @@ def _enters(lists: Lists, subset: int, mask: int, child: Solution) -> bool:
 def _offer(lists: Lists, subsets: Subsets, child: Solution) -> None:
     archive = len(subsets.masks) - 1
     for subset in range(archive, -1, -1):
-        mask = int(np.int64(subsets.masks[subset]))
+        mask = subsets.masks[subset]
         if _enters(lists, subset, mask, child):
             subsets.scores[mask] += 1
         elif subset == archive:
@@ -140,16 +141,17 @@ def _breed_on_lists(
     subsets: Subsets,
     children: np.ndarray,
     generation: int,
+    last_change: int,
     evaluations: int,
 ) -> int:
     """Figure 2 again, on lists. Returns the next generation."""
     for left in range(evaluations, 0, -parameters.children):
         if generation % parameters.score_reset == 0:
             reset_scores(subsets)
-        chosen = tournament(subsets, rng, parameters.tournament, len(subsets.masks))
+        chosen = select(subsets, rng, parameters.selection, len(subsets.masks))
         first, second = lists.pool[_draw(lists, rng, chosen)], children[2]
-        if chance(rng, parameters.balance):
-            chosen = tournament(subsets, rng, parameters.tournament, chosen)
+        if chance(rng, balance_at(parameters, generation - last_change)):
+            chosen = select(subsets, rng, parameters.selection, chosen)
             second = lists.pool[_draw(lists, rng, chosen)]
         else:
             randomize(problem, rng, second)
@@ -163,7 +165,17 @@ def _breed_on_lists(
 
 @dataclass(frozen=True, kw_only=True)
 class DMeandsOnLists(DMeands):
-    """`DMeands` with a list for each subset: the same algorithm, with other random draws."""
+    """`DMeands` with a list for each subset: the same algorithm, with other random draws.
+
+    It takes the same parameters, but keeps all the subsets.
+    """
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.subsets != "all":
+            raise ValueError(
+                f"DMeandsOnLists keeps all subsets; for subsets={self.subsets!r}, use DMeands"
+            )
 
     def start(self, knapsack: Knapsack, rng: np.random.Generator) -> "ListSearch":
         if knapsack.n_objectives > MAX_LIST_OBJECTIVES:
@@ -175,9 +187,9 @@ class DMeandsOnLists(DMeands):
 
 
 class ListSearch(MeandsSearch):
-    def change(self, knapsack: Knapsack) -> None:
-        remembered = self.lists.members() if self.settings.memory else self.problem.blank(0)
-        self._restock(self.move_to(knapsack, remembered))
+    @property
+    def members(self) -> np.ndarray:
+        return self.lists.members()
 
     def _restock(self, remembered: np.ndarray) -> None:
         super()._restock(remembered)  # Leaves the best of the stock in `archive`.
@@ -188,7 +200,7 @@ class ListSearch(MeandsSearch):
         self.lists = self.lists.with_room(evaluations)
         state = self.rng, self.lists, self.subsets, self.problem.blank(3), self.generation
         self.generation = _breed_on_lists(
-            self.problem, self.operators, self.parameters, *state, evaluations
+            self.problem, self.operators, self.parameters, *state, self.last_change, evaluations
         )
         self.evaluations += evaluations
 

@@ -9,6 +9,16 @@ from numba.extending import intrinsic
 _WORDS = types.CPointer(types.int64)
 VARIATION = types.none(_WORDS, _WORDS, types.int64, types.CPointer(types.uint64))
 """Changes two genomes in place, given the number of items and a random stream."""
+SELECTION = types.int64(
+    types.CPointer(types.uint16),
+    types.CPointer(types.int32),
+    types.int64,
+    types.int64,
+    types.CPointer(types.uint64),
+)
+"""Chooses a subset, given scores, their places, how many, one to leave out and a random stream."""
+BALANCE = types.float64(types.int64)
+"""Gives a chance, for a number of generations since the last change."""
 GENERATOR = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
 
 
@@ -18,20 +28,36 @@ def address_of(compiled: Any) -> int:
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
 
-@intrinsic
-def call_variation(_: Any, address: Any, one: Any, other: Any, n_items: Any, rng: Any) -> Any:
-    """Call the `VARIATION` at an address. Unlike a C function, it can raise an exception."""
+def _call(called: Any) -> tuple[Any, Any]:
+    """Call the function of this signature at an address. Unlike a C function, it can raise."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        convention, signature = context.call_conv, (VARIATION.return_type, VARIATION.args)
+        convention, signature = context.call_conv, (called.return_type, called.args)
         kind = convention.get_function_type(*signature).as_pointer()
         function = builder.inttoptr(arguments[0], kind)
-        status, _ = convention.call_function(builder, function, *signature, arguments[1:])
+        status, result = convention.call_function(builder, function, *signature, arguments[1:])
         with cgutils.if_unlikely(builder, status.is_error):
             convention.return_status_propagate(builder, status)
-        return context.get_dummy_value()
+        return context.get_dummy_value() if called.return_type == types.none else result
 
-    return types.none(types.int64, *VARIATION.args), emit
+    return called.return_type(types.int64, *called.args), emit
+
+
+@intrinsic
+def call_variation(_: Any, address: Any, one: Any, other: Any, n_items: Any, rng: Any) -> Any:
+    return _call(VARIATION)
+
+
+@intrinsic
+def call_selection(
+    _: Any, address: Any, scores: Any, places: Any, count: Any, excluded: Any, rng: Any
+) -> Any:
+    return _call(SELECTION)
+
+
+@intrinsic
+def call_balance(_: Any, address: Any, age: Any) -> Any:
+    return _call(BALANCE)
 
 
 @intrinsic

@@ -30,6 +30,7 @@ def allocating_kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a function into each kernel that calls it."""
     is_as_first_read(function.__module__)  # Notes the text now, before anyone can edit it.
+    vars(function)["is_inline"] = True  # A worker that is sent a copy must register it again.
     return register_jitable(**INLINE_OPTIONS)(function)
 
 

@@ -1,8 +1,10 @@
 """Compile a user's plain function, with the functions that it calls, and with bounds checks."""
 
+import inspect
 import pickle
+import re
 import sys
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
@@ -18,6 +20,33 @@ def plain_function(value: object) -> FunctionType | None:
     # Numba has its own versions of these libraries' functions.
     package = (function.__module__ or "").partition(".")[0]
     return None if package in {"numpy", "numba", *sys.stdlib_module_names} else function
+
+
+def compile_plain(title: str, function: FunctionType, arguments: Mapping[str, Any]) -> Any:
+    """Compile it for arguments of these names and types, or refuse it under its `title`."""
+    try:
+        given = inspect.signature(function).bind(*arguments)
+    except TypeError:
+        raise ValueError(f"{title} must take the arguments ({', '.join(arguments)})") from None
+    defaults = [each.default for each in given.signature.parameters.values()][len(arguments) :]
+    compiled = checked(function)
+    try:
+        compiled.compile((*arguments.values(), *map(numba.types.Omitted, defaults)))
+    except Exception as error:  # Not all of Numba's refusals are NumbaErrors.
+        raise ValueError(f"Numba cannot compile {title}: {_gist(error)}") from error
+    if re.search("numba_get_(np|py)_random_state", compiled.inspect_llvm(compiled.signatures[-1])):
+        allowed = "draw from its argument rng alone" if "rng" in arguments else "draw nothing"
+        raise ValueError(f"{title} must {allowed}, or no seed fixes a run")
+    return compiled
+
+
+def _gist(error: Exception) -> str:
+    """Numba's first complaint and the last place that it names, out of many lines."""
+    text = re.sub(r"\x1b\[\d*m", "", str(error))
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    lines = [line for line in lines if not line.startswith("Failed in ")] or [repr(error)]
+    place = re.search(r'File ".*", line (\d+):', text)
+    return " ".join(lines[: 1 + lines[0].endswith(":")]) + (f" (line {place[1]})" if place else "")
 
 
 def checked(value: Any, made: dict[FunctionType, Any] | None = None) -> Any:

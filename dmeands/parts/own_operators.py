@@ -3,8 +3,6 @@
 It is compiled on its own, and the algorithms' kernels call it by address, so they stay as they are.
 """
 
-import inspect
-import re
 from collections.abc import Callable, Hashable
 from functools import cache
 from typing import Any, NoReturn
@@ -16,13 +14,13 @@ from numba import types
 from dmeands.checks import one_of
 from dmeands.compiled import inline
 from dmeands.compiled.calls import GENERATOR, VARIATION, address_of, generator_on
-from dmeands.compiled.plain import checked, content, plain_function
+from dmeands.compiled.plain import compile_plain, content, plain_function
 from dmeands.parts.randomness import Stream, random_word, uniform
 
 Crossover = Callable[[np.ndarray, np.ndarray, np.random.Generator], tuple[np.ndarray, np.ndarray]]
 Mutation = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 
-_ARGUMENTS = {"crossover": ("first", "second", "rng"), "mutation": ("child", "rng")}
+_PARENTS = {"crossover": ("first", "second"), "mutation": ("child",)}
 _RESULTS = {"crossover": "a tuple of two Boolean arrays", "mutation": "a Boolean array"}
 # Never emptied: a search that is under way may hold the address of any of them.
 _compiled: dict[Hashable, Any] = {}
@@ -32,12 +30,18 @@ def operator_code(kind: str, given: object, built_in: tuple[str, ...]) -> int:
     """What stands for an operator in `Operators`: its place among the built-in, or its address."""
     if not callable(given):
         return built_in.index(one_of(kind, given, built_in))
+    return own_address(kind, given, _variation)
+
+
+def own_address(kind: str, given: object, wrap: Callable[[str, Any], Any]) -> int:
+    """Where kernels find a user's function, which `wrap` compiles if it is new or was edited."""
     if (function := plain_function(given)) is None:
-        raise ValueError(f"a {kind} must be a name or a function of your own, not {given!r}")
+        usual = "number" if kind == "balance" else "name"
+        raise ValueError(f"a {kind} must be a {usual} or a function of your own, not {given!r}")
     if (key := (kind, content(function))) not in _compiled:
-        _compiled.setdefault(key, _variation(kind, _compile(kind, function)))
+        _compiled.setdefault(key, wrap(kind, function))
     address = _Address(address_of(_compiled[key]))
-    address.origin = kind, function, built_in
+    address.origin = kind, function, wrap
     return address
 
 
@@ -47,30 +51,18 @@ class _Address(int):
     origin: tuple[Any, ...]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return operator_code, self.origin
+        return own_address, self.origin
 
 
-def _compile(kind: str, function: Any) -> Any:
+def _compile(title: str, kind: str, function: Any) -> Any:
     """Compile the function, and check all that can be known before it runs."""
-    title, arguments = f"the {kind} {function.__name__}", _ARGUMENTS[kind]
-    try:
-        given = inspect.signature(function).bind(*arguments)
-    except TypeError:
-        raise ValueError(f"{title} must take the arguments ({', '.join(arguments)})") from None
-    defaults = [each.default for each in given.signature.parameters.values()][len(arguments) :]
-    signature = (*[types.boolean[::1]] * (len(arguments) - 1), GENERATOR)
-    compiled = checked(function)
-    try:
-        compiled.compile((*signature, *map(types.Omitted, defaults)))
-    except Exception as error:  # Not all of Numba's refusals are NumbaErrors.
-        raise ValueError(f"Numba cannot compile {title}: {_gist(error)}") from error
+    parents = dict.fromkeys(_PARENTS[kind], types.boolean[::1])
+    compiled = compile_plain(title, function, parents | {"rng": GENERATOR})
     result = compiled.nopython_signatures[-1].return_type
     children = list(result) if isinstance(result, types.BaseTuple) else []
     children = children if kind == "crossover" else [result]
-    if len(children) != len(arguments) - 1 or not all(map(_is_solution, children)):
+    if len(children) != len(parents) or not all(map(_is_solution, children)):
         raise ValueError(f"{title} must return {_RESULTS[kind]} of one dimension, not {result}")
-    if re.search("numba_get_(np|py)_random_state", compiled.inspect_llvm(compiled.signatures[-1])):
-        raise ValueError(f"{title} must draw from its argument rng alone, or no seed fixes a run")
     return compiled
 
 
@@ -78,19 +70,11 @@ def _is_solution(kind: Any) -> bool:
     return isinstance(kind, types.Array) and kind.ndim == 1 and kind.dtype == types.boolean
 
 
-def _gist(error: Exception) -> str:
-    """Numba's first complaint and the last place that it names, out of many lines."""
-    text = re.sub(r"\x1b\[\d*m", "", str(error))
-    lines = [line.strip() for line in text.splitlines() if line.strip()]
-    lines = [line for line in lines if not line.startswith("Failed in ")] or [repr(error)]
-    place = re.search(r'File ".*", line (\d+):', text)
-    return " ".join(lines[: 1 + lines[0].endswith(":")]) + (f" (line {place[1]})" if place else "")
-
-
-def _variation(kind: str, function: Any) -> Any:
-    """Wrap the compiled function so that it changes packed genomes in place."""
-    next_uint64, next_uint32, next_double = (draw.address for draw in _draws())
-    title = f"the {kind} {function.__name__}"
+def _variation(kind: str, given: Any) -> Any:
+    """Compile the function, wrapped so that it changes packed genomes in place."""
+    title = f"the {kind} {given.__name__}"
+    function = _compile(title, kind, given)
+    next_uint64, next_uint32, next_double = (draw.address for draw in stream_draws())
 
     def cross(one: np.ndarray, other: np.ndarray, n_items: int, stream: Stream) -> Any:
         rng = generator_on(stream.ctypes.data, next_uint64, next_uint32, next_double)
@@ -136,7 +120,7 @@ def _variation(kind: str, function: Any) -> Any:
 
 
 @cache
-def _draws() -> tuple[Any, ...]:
+def stream_draws() -> tuple[Any, ...]:
     """The search's own stream as NumPy's bit generator, so that the seed fixes these draws too."""
     stream = types.CPointer(types.uint64)
     return (

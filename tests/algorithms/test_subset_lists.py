@@ -49,6 +49,18 @@ def test_it_searches_as_well_as_the_one_pass_archive():
     assert stats.ttest_ind(on_lists, volumes(dm.DMeands(), 6000)).pvalue < 0.01
 
 
+def test_the_steps_are_honoured_or_refused():
+    def found(**options):
+        run = dm.solve(dm.generate(4, 30, 1), DMeandsOnLists(**options), evaluations=4000)
+        return run.fronts[-1].solutions.tolist()
+
+    assert found(selection="uniform") == found(tournament=1) != found()
+    assert found(response=lambda front, knapsack, rng: []) == found(memory=False) != found()
+    assert found(balance=lambda age: 0.5) == found(balance=0.5) != found()
+    with pytest.raises(ValueError, match="keeps all subsets; for subsets='pairs', use DMeands"):
+        DMeandsOnLists(subsets="pairs")
+
+
 def test_too_many_objectives_are_refused():
     with pytest.raises(ValueError, match="at most 14 objectives, not 15"):
         dm.solve(dm.generate(15, 10, 0), DMeandsOnLists())

@@ -22,7 +22,6 @@ from dmeands.parts.genomes import PackedKnapsack, Solution, copy
 
 BATCH = 2048
 """Offers between two calls of `with_room` that leave the index tidy enough."""
-_MOST_WORDS = 16  # All the subsets of the first ten objectives.
 
 
 class Archive(NamedTuple):
@@ -54,7 +53,9 @@ class Archive(NamedTuple):
             return self
         size, width = members.shape
         capacity = 2 * size + newcomers + 2 * BATCH
-        larger = new_archive(self.columns.n_objectives, width, self.span, capacity)
+        larger = new_archive(
+            self.columns.n_objectives, width, self.span, capacity, len(self.outside)
+        )
         larger.rows[:size], larger.size[0] = members, size
         larger.outside[:, :size] = self.outside[:, :size]
         fill(larger.lookup, members)
@@ -70,20 +71,23 @@ class Archive(NamedTuple):
         return archive
 
 
-def new_archive(n_objectives: int, width: int, span: int, capacity: int = 0) -> Archive:
+def new_archive(
+    n_objectives: int, width: int, span: int, capacity: int = 0, words: int = 0
+) -> Archive:
+    """`words` is the length of `outside`, which only the MEANDS family has a use for."""
     return Archive(
         np.empty((capacity, width), np.int64),
         np.zeros(1, np.int64),
         new_index(capacity, n_objectives, span),
-        np.empty((min(2**n_objectives // BLOCK or 1, _MOST_WORDS), capacity), np.int64),
+        np.empty((words, capacity), np.int64),
         np.zeros(capacity // BLOCK + 1, np.int64),
         span,
     )
 
 
-def archive_of(problem: PackedKnapsack, solutions: np.ndarray) -> Archive:
+def archive_of(problem: PackedKnapsack, solutions: np.ndarray, words: int = 0) -> Archive:
     """A new archive with the best of these solutions."""
-    archive = new_archive(problem.n_objectives, len(problem.empty), problem.span, 2 * BATCH)
+    archive = new_archive(problem.n_objectives, len(problem.empty), problem.span, 2 * BATCH, words)
     return archive.offered(solutions)
 
 

@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from dmeands.compiled import kernel
 from dmeands.parts.archive.nondominated import BATCH, Archive, new_archive
+from dmeands.parts.archive.selection import tournament
 from dmeands.parts.archive.subsets import (
     Subsets,
     belongs,
     draw_member,
     new_subsets,
     offer_to_subsets,
-    tournament,
 )
 from dmeands.parts.genomes import in_strides
 from dmeands.parts.randomness import Stream
@@ -32,7 +32,8 @@ class SubsetArchive:
 
     def __init__(self, n_objectives: int, span: int = 2**63 - 1) -> None:
         self.subsets = new_subsets(n_objectives)
-        self._archive = new_archive(n_objectives, in_strides(n_objectives + 1), span)
+        width = in_strides(n_objectives + 1)
+        self._archive = new_archive(n_objectives, width, span, words=self.subsets.words)
 
     def offer(self, points: ArrayLike, tags: Iterable[int]) -> None:
         """Offer each point in turn, and add to the scores of the subsets that it enters."""
@@ -117,5 +118,5 @@ def _draw_pairs(
     for pair in range(len(pairs)):
         chosen = tournament(subsets, rng, entrants, len(subsets.masks))
         other = tournament(subsets, rng, entrants, chosen)
-        pairs[pair, 0] = archive.rows[draw_member(archive, rng, subsets.masks[chosen]), -1]
-        pairs[pair, 1] = archive.rows[draw_member(archive, rng, subsets.masks[other]), -1]
+        pairs[pair, 0] = archive.rows[draw_member(archive, subsets, rng, chosen), -1]
+        pairs[pair, 1] = archive.rows[draw_member(archive, subsets, rng, other), -1]

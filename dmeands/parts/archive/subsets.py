@@ -9,15 +9,18 @@ other strictly dominates on those objectives. No list of them is kept:
 - Membership is tested only when a parent is drawn. A member that is outside a subset stays so,
   and the archive remembers that.
 
-A *family* of subsets is a bit set: subset s is bit s % 64 of word s // 64.
+A subset's *place* says where its score is kept, and its bit in a *family* of subsets: place p is
+bit p % 64 of word p // 64. With all subsets, the place is the mask itself. If only some are
+*listed*, it is the position in that list, and each is tested on its own: nothing then grows as 2^m.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from dmeands.compiled import inline
+from dmeands.compiled import inline, kernel
 from dmeands.compiled.simd import (
     BLOCK,
     add_where,
@@ -27,13 +30,22 @@ from dmeands.compiled.simd import (
     lowest_bit,
     without_lowest_bit,
 )
-from dmeands.parts.archive.columns import no_better_on_all, no_worse_on_all, where_no_worse
-from dmeands.parts.archive.index import blocks_of, blocks_reaching, page_count
+from dmeands.parts.archive.columns import (
+    block_count,
+    in_blocks,
+    no_better_on,
+    no_better_on_all,
+    no_worse_on_all,
+    where_no_worse,
+)
+from dmeands.parts.archive.index import USED, blocks_of, blocks_reaching, page_count
 from dmeands.parts.archive.nondominated import Archive, admit, refuses
 from dmeands.parts.genomes import Solution
-from dmeands.parts.randomness import Stream, below, below_except
+from dmeands.parts.randomness import Stream, below
 
 MAX_SUBSET_OBJECTIVES = 20
+_MOST_WORDS = 16  # All the subsets of the first ten objectives.
+_MOST_LISTED_WORDS = 32  # All the pairs of 64 objectives.
 
 # For each of the first six objectives, the bits of a word whose subsets lack it.
 _LACKING = tuple(sum(1 << s for s in range(64) if not s >> j & 1) for j in range(6))
@@ -41,27 +53,49 @@ _LACKING = tuple(sum(1 << s for s in range(64) if not s >> j & 1) for j in range
 
 class Subsets(NamedTuple):
     masks: np.ndarray
-    """Every subset."""
+    """The subsets that give parents."""
+    places: np.ndarray
     scores: np.ndarray
-    """Convergence scores, indexed by mask."""
+    """Convergence scores, by place."""
+    is_listed: bool
     # The rest is working space for scoring one child.
+    better_lanes: np.ndarray
     block_masks: np.ndarray
     lane_masks: np.ndarray
     seen: np.ndarray
     barred: np.ndarray
     barred_by_ties: np.ndarray
 
+    @property
+    def words(self) -> int:
+        """How much of a family is worth remembering for each member, in `Archive.outside`."""
+        return min(len(self.barred), _MOST_LISTED_WORDS if self.is_listed else _MOST_WORDS)
+
 
 def new_subsets(n_objectives: int) -> Subsets:
+    """Every subset of two or more objectives."""
     if n_objectives > MAX_SUBSET_OBJECTIVES:
         raise ValueError(
-            f"the MEANDS family takes at most {MAX_SUBSET_OBJECTIVES} objectives, not "
-            f"{n_objectives}: each one more doubles its subsets; the other algorithms take more"
+            f"with all of its subsets the MEANDS family takes at most {MAX_SUBSET_OBJECTIVES} "
+            f"objectives, not {n_objectives}: each one more doubles them; set subsets to 'pairs'"
         )
-    slots = max(2**n_objectives, BLOCK)
+    return _with_places(*_every_mask(n_objectives), 2**n_objectives, is_listed=False)
+
+
+def listed_subsets(listed: Sequence[Sequence[int]]) -> Subsets:
+    """Only these, each given by its objectives' positions."""
+    masks = np.array([sum(1 << j for j in subset) for subset in listed], np.uint64).view(np.int64)
+    return _with_places(masks, np.arange(len(masks), dtype=np.int32), len(masks), is_listed=True)
+
+
+def _with_places(masks: np.ndarray, places: np.ndarray, count: int, is_listed: bool) -> Subsets:
+    slots = in_blocks(count)
     return Subsets(
-        _masks(n_objectives),
+        masks,
+        places,
         scores=np.zeros(slots, np.uint16),
+        is_listed=is_listed,
+        better_lanes=np.zeros(BLOCK * is_listed, np.int64),
         block_masks=np.zeros(BLOCK, np.uint32),
         lane_masks=np.zeros(BLOCK, np.uint32),
         seen=np.zeros(slots, np.uint8),
@@ -71,22 +105,26 @@ def new_subsets(n_objectives: int) -> Subsets:
 
 
 @cache
-def _masks(n_objectives: int) -> np.ndarray:
-    masks = np.arange(2**n_objectives, dtype=np.int32)
-    return masks[np.bitwise_count(masks) >= 2]
+def _every_mask(n_objectives: int) -> tuple[np.ndarray, np.ndarray]:
+    masks = np.arange(2**n_objectives, dtype=np.int64)
+    masks = masks[np.bitwise_count(masks) >= 2]
+    return masks, masks.astype(np.int32)
 
 
 @inline
 def reset_scores(subsets: Subsets) -> None:
-    for mask in range(len(subsets.scores)):
-        subsets.scores[mask] = 0
+    for place in range(len(subsets.scores)):
+        subsets.scores[place] = 0
 
 
 @inline
 def offer_to_subsets(archive: Archive, subsets: Subsets, child: Solution) -> None:
     """Insert a child wherever it belongs. Each subset that it enters scores a point."""
     if not refuses(archive, child):
-        _bar_subsets(archive, subsets, child)
+        if subsets.is_listed:
+            _bar_listed(archive, subsets, child)
+        else:
+            _bar_subsets(archive, subsets, child)
         admit(archive, child)
         for word in range(len(subsets.barred)):
             barred = subsets.barred[word] | subsets.barred_by_ties[word]
@@ -96,23 +134,20 @@ def offer_to_subsets(archive: Archive, subsets: Subsets, child: Solution) -> Non
                 archive.outside[word, archive.size[0] - 1] = barred
 
 
-@inline
-def tournament(subsets: Subsets, rng: Stream, entrants: int, excluded: int) -> int:
-    """The index of the best-scoring of some random subsets, other than `excluded` if possible."""
-    count = len(subsets.masks)
-    winner, best = 0, -1
-    for _ in range(entrants):
-        entrant = below_except(rng, count, excluded if count > 1 else count)
-        score = int(np.int64(subsets.scores[subsets.masks[entrant]]))
-        winner = entrant if score > best else winner
-        best = max(best, score)
-    return winner
+@kernel
+def note_outsiders(archive: Archive, subsets: Subsets) -> None:
+    """Tell a new archive which listed subsets each member is outside of. It only saves time."""
+    for member in range(archive.size[0]):
+        _bar_listed(archive, subsets, archive.rows[member])
+        for word in range(len(archive.outside)):
+            archive.outside[word, member] = subsets.barred[word]
 
 
 @inline
-def draw_member(archive: Archive, rng: Stream, subset: int) -> int:
+def draw_member(archive: Archive, subsets: Subsets, rng: Stream, position: int) -> int:
     """The row of a uniformly random member of a subset. The archive must not be empty."""
-    word, bit = subset >> 6, 1 << (subset & 63)
+    subset, place = subsets.masks[position], subsets.places[position]
+    word, bit = place >> 6, 1 << (place & 63)
     is_remembered = word < len(archive.outside)
     while True:
         candidate = below(rng, archive.size[0])
@@ -127,7 +162,13 @@ def draw_member(archive: Archive, rng: Stream, subset: int) -> int:
 @inline
 def belongs(archive: Archive, subset: int, member: int) -> bool:
     """Whether no other member strictly dominates this one on the subset's objectives."""
-    index, point, own = archive.lookup, archive.rows[member], archive.lookup.slots[member]
+    return _is_unbeaten(archive, subset, archive.rows[member], archive.lookup.slots[member])
+
+
+@inline
+def _is_unbeaten(archive: Archive, subset: int, point: Solution, own: int) -> bool:
+    """`own` is the point's slot, which needs no look, or -1."""
+    index = archive.lookup
     for page in range(page_count(index)):
         blocks = blocks_reaching(index, page, subset, point)
         while blocks:
@@ -139,6 +180,32 @@ def belongs(archive: Archive, subset: int, member: int) -> bool:
                 return False
             blocks ^= 1 << lane
     return True
+
+
+@inline
+def _bar_listed(archive: Archive, subsets: Subsets, child: Solution) -> None:
+    """Find the listed subsets on which some member strictly dominates the child.
+
+    One block of newcomers settles most of them, so that few need a search of their own.
+    """
+    index, better = archive.lookup, subsets.better_lanes
+    block = max(block_count(index.counts[USED]) - 2, 0)  # The last may be nearly empty.
+    for objective in range(index.columns.n_objectives):
+        better[objective] = ~no_better_on(index.columns, block, objective, child[objective])
+    for word in range(len(subsets.barred)):
+        masks, unsettled = subsets.masks[BLOCK * word : BLOCK * word + BLOCK], 0
+        for bit in range(len(masks)):
+            lanes, remaining = index.taken[block], masks[bit]
+            while remaining:
+                lanes &= better[lowest_bit(remaining)]
+                remaining = without_lowest_bit(remaining)
+            unsettled |= (lanes == 0) << bit
+        entered = 0
+        while unsettled:
+            bit = lowest_bit(unsettled)
+            entered |= _is_unbeaten(archive, masks[bit], child, -1) << bit
+            unsettled = without_lowest_bit(unsettled)
+        subsets.barred[word] = ~entered
 
 
 @inline

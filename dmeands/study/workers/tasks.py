@@ -11,14 +11,17 @@ import zlib
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from importlib.metadata import version
 from pathlib import Path
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import cloudpickle
+from numba.core.dispatcher import Dispatcher
 
 from dmeands.algorithms.base import Algorithm
+from dmeands.compiled import inline
 from dmeands.problems.knapsack import DynamicKnapsack
 from dmeands.solve import solve
 from dmeands.study import measurements
@@ -61,14 +64,31 @@ class Pickled:
 
 
 class _Pickler(cloudpickle.Pickler):
-    """Sends a user's `functools.cache` function whole: a worker could not find it by its name."""
+    """Sends a user's `functools.cache` and `inline` functions whole, with what decorates them."""
 
     def reducer_override(self, value: Any) -> Any:
-        if type(value) is type(_unpacked):
+        is_cached = type(value) is type(_unpacked)
+        if is_cached or isinstance(value, Dispatcher):
             sent_whole = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
-            if value.__module__ in sent_whole:
+            if value.__module__ in sent_whole and is_cached:
                 return _cached, (value.__wrapped__, value.cache_parameters())
-        return super().reducer_override(value)
+            if value.__module__ in sent_whole:  # Numba's own pickler would not know `inline`.
+                return _compiled, (type(value), value._reduce_states())
+        reduced = super().reducer_override(value)
+        if isinstance(value, FunctionType) and reduced is not NotImplemented:
+            *making, set_state = reduced
+            if getattr(value, "is_inline", False):
+                return *making, partial(_inlined, set_state)
+        return reduced
+
+
+def _compiled(kind: Any, states: dict[str, Any]) -> Callable:
+    return kind._rebuild(**states)
+
+
+def _inlined(set_state: Callable, function: Callable, state: Any) -> None:
+    set_state(function, state)
+    inline(function)
 
 
 def _cached(function: Callable, parameters: dict[str, Any]) -> Callable:
