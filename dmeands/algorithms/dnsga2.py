@@ -104,18 +104,42 @@ def rank(ranking: FrontRanking, rows: np.ndarray, places: int) -> None:
 class DNSGA2(GeneticAlgorithm):
     """The DNSGA-II family. The defaults are DNSGA-II* as the paper runs it.
 
-    This is NSGA-II with binary tournaments, and with duplicates allowed. At a change the
-    `population` is evaluated again, and its worst share, `replaced`, gives way to `newcomers`:
-    "random" solutions (variant A) or "mutated" survivors (B). Variant * is A with an external
-    `archive`, which is emptied at a change and is what it reports; without one, the population's
-    first front is reported. In variant +, `balance` is 0.9: every tenth mate is a random solution.
+    This is NSGA-II with binary tournaments, and with duplicates allowed. At a change the population
+    is evaluated again, and a share of it gives way to newcomers.
 
-    A generation makes `offspring` children, by default as many as the population. With
-    `leaving="random"`, random members give way at a change, and not the "worst".
+    Parameters
+    ----------
+    generations : int, default 500
+        The budget of a run that is given no other.
+    mutation : {"2/n", "one-bit", "10%"} or function, default "2/n"
+        Which bits of a mutated child are flipped.
+    mutation_rate : float, default 0.1
+        The share of the children that are mutated.
+    repair : {"random", "greedy", "zero", "before-mutation"}, default "random"
+        How an overweight child is mended.
+    crossover : {"one-point", "uniform"} or function, default "one-point"
+        How two parents are combined.
+    population : int, default 100
+        The solutions that survive each generation.
+    replaced : float, default 0.2
+        The share of the population that gives way at a change.
+    newcomers : {"random", "mutated"}, default "random"
+        Random solutions take their places (variant A), or mutated survivors (B).
+    archive : bool, default True
+        Report an external archive, which is emptied at a change, as DNSGA-II* does. Without one,
+        the population's first front is reported.
+    balance : float, default 1.0
+        The chance that a mate is a member, and not a random solution: 0.9 in variant +.
+    offspring : int, default None
+        The children of a generation. None is as many as the population.
+    leaving : {"worst", "random"}, default "worst"
+        Which members give way at a change.
+    survival : {"crowding", "niches"}, default "crowding"
+        How the last front is thinned. With "niches" this is NSGA-III (`dnsga3`): parents are
+        random, and there is an evenly spread direction for each member.
 
-    `dnsga3` is variant * with NSGA-III's `survival`. Parents are random, and the last front is
-    thinned not by "crowding" but by "niches": evenly spread directions, one for each member.
-
+    Examples
+    --------
     >>> DNSGA2().name, DNSGA2(archive=False, newcomers="mutated").name
     ('dnsga2-star', 'dnsga2-b')
     """

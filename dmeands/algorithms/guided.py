@@ -197,20 +197,38 @@ def _evaluate_stock(problem: PackedKnapsack, seen: np.ndarray, stock: np.ndarray
 class Guided(Family):
     """Breed from the archive's best members along random directions.
 
-    Each generation draws a weight for each objective, and makes `children` from the members with
-    the highest weighted sums. The higher the `sparsity`, the fewer objectives count in a
-    direction; at 1, directions are uniform. A child that has been seen in this environment is made
-    again, more boldly each time, and is evaluated once it is new or its `attempts` are used up. A
-    search starts from `sample` solutions: after a change, old members if it has `memory`.
+    Each generation draws a weight for each objective, and makes children from the members with the
+    highest weighted sums. A child that has been seen in this environment is made again, more boldly
+    each time.
 
-    By default the search sees only objectives and feasibility, and repairs at random. A `greedy`
-    one reads the items, ranks them by profit for cost, and repairs and fills in that order.
-    Under a knapsack's rules, the last attempt flips several items and is repaired at random.
+    Parameters
+    ----------
+    generations : int, default 10000
+        The budget of a run that is given no other.
+    greedy : bool, default False
+        Read the items, rank them by profit for cost, and repair and fill in that order. Otherwise
+        the search sees only objectives and feasibility, and repairs at random.
+    children : int, default 10
+        The children made for each direction.
+    sparsity : float, default 2.5
+        The higher it is, the fewer objectives count in a direction. At 1, directions are uniform.
+    attempts : int, default 5
+        How often a child is made before it is evaluated, new or not. Under a knapsack's rules, the
+        last attempt flips several items and is repaired at random.
+    sample : int, default 200
+        The solutions that a search starts from.
+    memory : bool, default True
+        Whether those are old members after a change.
+    aim : bool, default True
+        If not, parents are random members.
+    focus : bool, default True
+        A mutation flips an item that the child lacks or, if greedy, one near the margin of the
+        ranking. If not, it flips any item.
+    pricing : bool, default True
+        If not, a greedy search prices all constraints alike.
 
-    Three more parts can be switched off. Without `aim`, parents are random members. Without
-    `focus`, a mutation flips any item; with it, one that the child lacks or, if greedy, one near
-    the margin of the ranking. Without `pricing`, a greedy search prices all constraints alike.
-
+    Examples
+    --------
     >>> Guided().name, Guided(greedy=True, memory=False).name
     ('guided', 'guided-greedy(memory=False)')
     """

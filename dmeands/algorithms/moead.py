@@ -226,21 +226,47 @@ def subproblems_of(rows: np.ndarray, n_objectives: int) -> Subproblems:
 class DDISMOEAD(BinaryAlgorithm):
     """DDIS-MOEA/D-DE: a Tchebycheff subproblem for each of a `population` of weight vectors.
 
-    A child's pool is its subproblem's `neighbours` with probability `local_mating`, and otherwise
-    the whole population. Three members of the pool give v = base + F (plus - minus), where F is
-    `scale`. Each bit of the mutant is 1 with probability 1 / (1 + exp(-2 b (v - 1/2) / (1 + 2 F))),
-    where b is `bandwidth`. The child is a uniform crossover of the mutant and the subproblem's own
-    solution, and takes at most `replacements` places in the pool. The `base` is a random
-    "neighbour" from the pool, or the subproblem's "own" solution.
+    Three members of a pool give v = base + F (plus - minus). Each bit of the mutant is 1 with
+    probability 1 / (1 + exp(-2 b (v - 1/2) / (1 + 2 F))). The child is a uniform crossover of the
+    mutant and the subproblem's own solution. An external archive of all children, emptied at a
+    change, is what the search reports.
 
-    The `vectors` that are added and crossed are the "binary" solutions themselves, or "continuous":
-    each subproblem then keeps a number from 0 to 1 for each item, and the sigmoid only decodes the
-    child's. Where mutation or repair flips a bit, its number is drawn again on that side of 1/2.
+    Parameters
+    ----------
+    generations : int, default 500
+        The budget of a run that is given no other.
+    mutation : {"2/n", "one-bit", "10%"} or function, default "2/n"
+        Which bits of a mutated child are flipped.
+    mutation_rate : float, default 0.1
+        The share of the children that are mutated.
+    repair : {"random", "greedy", "zero", "before-mutation"}, default "random"
+        How an overweight child is mended.
+    population : int, default 100
+        The number of subproblems.
+    neighbours : int, default 20
+        The size of a subproblem's neighbourhood.
+    local_mating : float, default 0.9
+        The chance that a child's pool is that neighbourhood, and not the whole population.
+    replacements : int, default 2
+        The most places in the pool that a child takes.
+    scale : float, default 0.5
+        F above.
+    bandwidth : float, default 20.0
+        b above.
+    replaced : float, default 0.2
+        The share of the population, chosen at random, that gives way at a change.
+    newcomers : {"mutated", "random"}, default "mutated"
+        Mutated copies take their places, which is the response to a mild change that the paper
+        always uses; or random solutions.
+    base : {"neighbour", "own"}, default "neighbour"
+        The base is a random member of the pool, or the subproblem's own solution.
+    vectors : {"binary", "continuous"}, default "binary"
+        What is added and crossed: the solutions themselves, or a number from 0 to 1 for each item,
+        which the sigmoid only decodes. Where mutation or repair then flips a bit, its number is
+        drawn again on that side of 1/2.
 
-    At a change, a random share `replaced` gives way to `newcomers`: "mutated" copies, the response
-    to a mild change that the paper always uses, or "random" solutions. An external archive of all
-    children, emptied at a change, is what the search reports.
-
+    Examples
+    --------
     >>> DDISMOEAD(newcomers="random").name
     'ddis-moead-de(newcomers=random)'
     """

@@ -48,13 +48,33 @@ def _breed(
 class MOEADWS(WeightedSums):
     """MOEA/D with a weighted sum for each of a `population` of evenly spread weight vectors.
 
-    In turn, each subproblem makes a child of two of its `neighbours`. The child replaces every
+    In turn, each subproblem makes a child of two of its neighbours. The child replaces every
     neighbour whose sum it equals or beats. An archive of all children is what the search reports.
-    At a change each subproblem keeps its solution, if it has `memory`.
 
-    With `repair="greedy"`, items are ranked by their weighted value for the shares of the
-    capacities that they take. The worst are dropped and, with `fill`, the best that fit are added.
+    Parameters
+    ----------
+    generations : int, default 500
+        The budget of a run that is given no other.
+    mutation : {"2/n", "one-bit", "10%"} or function, default "one-bit"
+        Which bits of a mutated child are flipped.
+    mutation_rate : float, default 1.0
+        The share of the children that are mutated.
+    repair : {"random", "greedy", "zero", "before-mutation"}, default "random"
+        How an overweight child is mended. "greedy" ranks the items by their weighted value for the
+        shares of the capacities that they take, and drops the worst.
+    crossover : {"one-point", "uniform"} or function, default "uniform"
+        How two parents are combined.
+    fill : bool, default True
+        Whether a greedy repair also adds the best items that fit.
+    memory : bool, default True
+        Whether each subproblem keeps its solution at a change.
+    population : int, default 100
+        The number of subproblems.
+    neighbours : int, default 10
+        The size of a subproblem's neighbourhood.
 
+    Examples
+    --------
     >>> MOEADWS(repair="greedy").name
     'moead-ws(repair=greedy)'
     """

@@ -156,13 +156,35 @@ class WeightedSearch(PackedSearch):
 class MOGLS(WeightedSums):
     """MOGLS: every child is made for a random weighted sum of its own.
 
-    Its parents are two of the `elite` members with the highest sums. It joins the population if it
-    beats the worst of those and equals none. The population is a queue, which starts with `sample`
-    solutions and grows to `elite` times as many. An archive of all children is what the search
-    reports. At a change it starts again, from random members of the archive if it has `memory`.
+    Its parents are two of the members with the highest sums. It joins the population, which is a
+    queue, if it beats the worst of those and equals none. An archive of all children is what the
+    search reports. Its local search is `repair="greedy"`.
 
-    Its local search is `repair="greedy"`, with or without `fill`, as in `MOEADWS`.
+    Parameters
+    ----------
+    generations : int, default 500
+        The budget of a run that is given no other.
+    mutation : {"2/n", "one-bit", "10%"} or function, default "one-bit"
+        Which bits of a mutated child are flipped.
+    mutation_rate : float, default 1.0
+        The share of the children that are mutated.
+    repair : {"random", "greedy", "zero", "before-mutation"}, default "random"
+        How an overweight child is mended. "greedy" ranks the items by their weighted value for the
+        shares of the capacities that they take, and drops the worst.
+    crossover : {"one-point", "uniform"} or function, default "uniform"
+        How two parents are combined.
+    fill : bool, default True
+        Whether a greedy repair also adds the best items that fit.
+    memory : bool, default True
+        Whether it starts again at a change from random members of the archive.
+    sample : int, default 400
+        The solutions that the population starts with.
+    elite : int, default 5
+        How many of the best members may be parents. The population grows to this many times
+        `sample`.
 
+    Examples
+    --------
     >>> MOGLS(repair="greedy").name
     'mogls(repair=greedy)'
     """

@@ -144,12 +144,33 @@ def population_of(rows: np.ndarray, n_objectives: int, span: int) -> Population:
 class MSMOEA(GeneticAlgorithm):
     """MS-MOEA: a steady-state `population` that prefers non-dominated members, and an archive.
 
-    Parents win binary tournaments by dominance, except that the second comes from the archive
-    with probability `archive_mating` (the paper says only "some matings"). A child that no member
-    dominates or equals replaces a random dominated member, or any member if there is none. At a
-    change, the share `remembered` of the population is mutated from the archive and the rest is
-    random. The archive starts again from them, and is what the search reports.
+    Parents win binary tournaments by dominance. A child that no member dominates or equals replaces
+    a random dominated member, or any member if there is none. The archive starts again at a change,
+    and is what the search reports.
 
+    Parameters
+    ----------
+    generations : int, default 500
+        The budget of a run that is given no other.
+    mutation : {"2/n", "one-bit", "10%"} or function, default "2/n"
+        Which bits of a mutated child are flipped.
+    mutation_rate : float, default 0.1
+        The share of the children that are mutated.
+    repair : {"random", "greedy", "zero", "before-mutation"}, default "random"
+        How an overweight child is mended.
+    crossover : {"one-point", "uniform"} or function, default "one-point"
+        How two parents are combined.
+    population : int, default 100
+        The number of members.
+    archive_mating : float, default 0.5
+        The chance that the second parent comes from the archive. The paper says only "some
+        matings".
+    remembered : float, default 0.2
+        The share of the population that is mutated from the archive at a change. The rest is
+        random.
+
+    Examples
+    --------
     >>> MSMOEA().name
     'ms-moea'
     """

@@ -3,14 +3,12 @@
 import shutil
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from loky import cpu_count
 
-from dmeands.book.compiler import Compiler
 from dmeands.book.execute import Executor, duration, tell
 from dmeands.book.layout import (
     BookError,
@@ -27,6 +25,8 @@ from dmeands.report.chapter import PROFILES
 from dmeands.report.page import counted
 
 _BOOK_EXTRA = (
+    "altair",
+    "vl_convert",
     "jupyter_book",
     "papermill",
     "ipykernel",
@@ -45,8 +45,21 @@ def build_book(
 ) -> Path:
     """Build the book in `directory`, laying one out there first if it has none.
 
-    Each of the `parameters` goes to the chapters that declare it. With `fresh`, every chapter is
-    executed, and no published or stored measurement is used. Returns the folder of HTML.
+    Parameters
+    ----------
+    directory : str or Path, default "."
+        The book's folder.
+    profile : {"paper", "quick"}, default "paper"
+        The scale of the experiments.
+    fresh : bool, default False
+        Execute every chapter, and use no published or stored measurement.
+    parameters : mapping, default None
+        Values by name. Each goes to the chapters that declare it.
+
+    Returns
+    -------
+    Path
+        The folder of HTML.
     """
     folder = _opened(directory)
     notebooks = _notebooks(folder)
@@ -54,22 +67,21 @@ def build_book(
     build = folder / "_build"
     executed = build / "executed" / chosen["profile"]
     store = build / ("fresh" if fresh else "store")
-    with closing(Compiler(early=True)) as compiler:
-        if chosen["profile"] == "paper" and (fresh or not (folder / "book" / "results").is_dir()):
-            tell("No published results are used: at the paper's scale, the studies will take long.")
-            executor = Executor(folder, executed, chosen, store, fresh, None, show_progress=True)
-            executor.run(notebooks)
-        else:
-            # Short studies gain little from workers, so the cores go to whole chapters first.
-            at_once = min(cpu_count(), _MOST_AT_ONCE)
-            executor = Executor(folder, executed, chosen, store, fresh, cpu_count() // at_once)
-            # Side by side, the scorecard would compute the same runs as the chapters it sums up.
-            executor.run(sorted(notebooks, key=lambda page: page.stem == "scorecard"), at_once)
-        if fresh:
-            # Only an unfinished fresh build may be resumed.
-            shutil.rmtree(store, ignore_errors=True)
-        tell("Compiling the pages")
-        html = compile_pages(_files(folder, contents(folder), executed), folder, compiler)
+    if chosen["profile"] == "paper" and (fresh or not (folder / "book" / "results").is_dir()):
+        tell("No published results are used: at the paper's scale, the studies will take long.")
+        executor = Executor(folder, executed, chosen, store, fresh, None, show_progress=True)
+        executor.run(notebooks)
+    else:
+        # Short studies gain little from workers, so the cores go to whole chapters first.
+        at_once = min(cpu_count(), _MOST_AT_ONCE)
+        executor = Executor(folder, executed, chosen, store, fresh, cpu_count() // at_once)
+        # Side by side, the scorecard would compute the same runs as the chapters it sums up.
+        executor.run(sorted(notebooks, key=lambda page: page.stem == "scorecard"), at_once)
+    if fresh:
+        # Only an unfinished fresh build may be resumed.
+        shutil.rmtree(store, ignore_errors=True)
+    tell("Compiling the pages")
+    html = compile_pages(_files(folder, contents(folder), executed), folder)
     tell(f"The book is at {html / 'index.html'}")
     return html
 
@@ -79,6 +91,18 @@ def reproduce(directory: str | Path = ".", workers: int | None = None) -> Path:
 
     The runs are kept in `_build/reproduce/`, so that a second call carries on where one stopped.
     A chapter that fails does not stop the others, but nothing is published until all have passed.
+
+    Parameters
+    ----------
+    directory : str or Path, default "."
+        The book's folder.
+    workers : int, default None
+        Processes for each study. None is every core.
+
+    Returns
+    -------
+    Path
+        The folder of HTML.
     """
     from dmeands.study import publish
 

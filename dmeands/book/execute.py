@@ -10,19 +10,18 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from dmeands.book.kernels import CAN_FORK, Kernels
+from dmeands.book.jupyter import JupyterProcesses
 from dmeands.book.layout import BookError, declared_parameters, files_under, read_cells
 from dmeands.report.folder import BUILD_VARIABLE, first_file
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _LIBRARIES = ("matplotlib", "moocore", "numba", "numpy", "pandas", "pymoo", "scipy", "seaborn")
-_FEWEST_TO_FORK = 3
 
 
 def tell(news: str) -> None:
@@ -51,7 +50,7 @@ class Executor:
     show_progress: bool = False
     resuming: bool = False
     """Whether a fresh run may pass over the chapters that it finished before it was stopped."""
-    _kernels: Kernels = field(init=False)
+    _processes: JupyterProcesses = field(init=False)
     _stopping: threading.Event = field(default_factory=threading.Event)
 
     def run(self, notebooks: Sequence[Path], at_once: int = 1) -> None:
@@ -67,7 +66,7 @@ class Executor:
                 return self._refresh(notebook, shared)
             except BookError as error:
                 failures.append(str(error))
-            except Exception as error:  # Such as a kernel that would not start.
+            except Exception as error:  # Such as a Jupyter process that would not start.
                 failures.append(f"{notebook.as_posix()} failed: {type(error).__name__}: {error}")
             return f"FAILED; going on with the others\n{failures[-1]}"
 
@@ -80,10 +79,8 @@ class Executor:
         # Papermill would log a failure that we report ourselves.
         logging.getLogger("papermill").setLevel(logging.CRITICAL)
         shared = self._shared_digest()
-        forked = CAN_FORK and at_once > 1 and len(notebooks) >= _FEWEST_TO_FORK
-        self._kernels = Kernels(self._variables(), self.output / "locks" if forked else None)
-        # One more chapter than cores, since forked ones wait for each other's compilations.
-        with closing(self._kernels), ThreadPoolExecutor(at_once + forked) as pool:
+        self._processes = JupyterProcesses(self._variables())
+        with ThreadPoolExecutor(at_once) as pool:
             jobs = {pool.submit(refresh, name, shared): name for name in notebooks}
             try:
                 for done, job in enumerate(as_completed(jobs), 1):
@@ -91,7 +88,7 @@ class Executor:
             except BaseException:
                 # The running chapters are interrupted, so that their studies keep what is done.
                 self._stopping.set()
-                self._kernels.interrupt()
+                self._processes.interrupt()
                 raise
 
     def _refresh(self, notebook: Path, shared: str) -> str:
@@ -132,7 +129,7 @@ class Executor:
                 request_save_on_cell_execute=False,
                 start_timeout=300,
                 stderr_file=sys.stderr if self.show_progress else None,
-                kernel_manager_class=self._kernels.manager_class(),
+                kernel_manager_class=self._processes.manager_class(),
                 resources={"metadata": {"path": str(source.parent)}},
             )
         except papermill.PapermillExecutionError as error:

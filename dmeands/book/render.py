@@ -6,14 +6,14 @@ import json
 import os
 import re
 import shutil
+import subprocess
+import sys
 from collections.abc import Mapping
-from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from dmeands.book.compiler import Compiler
 from dmeands.book.layout import BookError
 
 _DOWNLOAD = re.compile(r'download="([\w-]+)\.(\w+)" href="data:[^;"]+;base64,([^"]*)"')
@@ -82,9 +82,7 @@ def notebook_files(name: Path, source: Path, executed: Path) -> dict[Path, bytes
     return {name: json.dumps(notebook).encode(), **files}
 
 
-def compile_pages(
-    files: Mapping[Path, bytes], output: Path, compiler: Compiler | None = None
-) -> Path:
+def compile_pages(files: Mapping[Path, bytes], output: Path) -> Path:
     """Compile just these files to `output`/_build/html. A warning is an error."""
     build = output / "_build"
     source = build / "source"
@@ -95,10 +93,16 @@ def compile_pages(
         (source / name).parent.mkdir(parents=True, exist_ok=True)
         (source / name).write_bytes(content)
     options = ["--path-output", str(output), "--all", "-W", "--keep-going", "-q"]
-    with closing(compiler or Compiler()) as running:
-        status, log = running.run(["build", str(source), *options])
-    if status:
-        log = re.sub(r"\x1b\[[\d;]*m", "", log).replace(f"{source}{os.sep}", "")
+    command = "from jupyter_book.cli.main import main; main()"
+    run = subprocess.run(
+        [sys.executable, "-c", command, "build", str(source), *options],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        env={**os.environ, "PYTHONUTF8": "1", "NO_COLOR": "1"},
+    )
+    if run.returncode:
+        log = re.sub(r"\x1b\[[\d;]*m", "", run.stderr).replace(f"{source}{os.sep}", "")
         complaints = [line for line in log.splitlines() if re.search("WARNING|ERROR|CRITI", line)]
         raise BookError(
             "Jupyter Book could not compile the pages:\n" + ("\n".join(complaints) or log[-3000:])

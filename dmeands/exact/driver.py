@@ -26,8 +26,16 @@ def exact_front(knapsack: Knapsack | DynamicKnapsack, *, progress: bool = True) 
     objectives, 100 for 3, 50 for 4, 40 for up to 6, and 35 for more. The search gives up once it
     holds more than 200,000 non-dominated solutions or, above 50 items, 500,000 partial ones. All
     these raise a ValueError. Within the limits, time can still grow exponentially with the items.
-    A long search shows its progress, unless `progress` is false.
 
+    Parameters
+    ----------
+    knapsack : Knapsack or DynamicKnapsack
+        One environment.
+    progress : bool, default True
+        Whether a long search shows its progress.
+
+    Examples
+    --------
     >>> knapsack = Knapsack([[3, 1, 2], [1, 4, 2]], [[2, 2, 2]], [4])
     >>> sorted(exact_front(knapsack).objectives.tolist())
     [[3, 6], [4, 5], [5, 3]]

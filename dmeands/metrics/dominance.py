@@ -13,9 +13,19 @@ from dmeands.metrics.vectors import aligned
 def coverage(x: ArrayLike, y: ArrayLike, *, strict: bool = True) -> float:
     """The share of the points of `y` that some point of `x` dominates (the paper's Eq. 8).
 
-    To dominate is to be at least as large in every objective and larger in one. With
-    `strict=False` an equal point counts too. An empty `x` covers nothing; `y` must not be empty.
+    To dominate is to be at least as large in every objective and larger in one.
 
+    Parameters
+    ----------
+    x : array_like
+        A row for each point. An empty set covers nothing.
+    y : array_like
+        The points to be covered: at least one.
+    strict : bool, default True
+        If not, an equal point counts as covered too.
+
+    Examples
+    --------
     >>> x, y = [[3, 1], [2, 2]], [[1, 1], [2, 2], [0, 3], [3, 0]]
     >>> coverage(x, y), coverage(x, y, strict=False), coverage(y, x)
     (0.5, 0.75, 0.0)

@@ -37,15 +37,20 @@ def hypervolume(
 ) -> float:
     """The volume of the union of the boxes between `reference` and each point. Higher is better.
 
-    `reference` is a point, or one number for every objective; by default it is the origin. A
-    point that is not beyond it in every objective adds nothing, and no points give 0. If there are
-    points but none is beyond it, a warning says so.
+    Parameters
+    ----------
+    points : array_like
+        A row for each point, with every objective maximised. No points give 0.
+    reference : array_like, default None
+        A point, or one number for every objective. None is the origin. A point that is not beyond
+        it in every objective adds nothing; if none is beyond it, a warning says so.
+    tolerance : float, default None
+        Allows an estimate with this relative root-mean-square error. None is exact, and so are easy
+        cases. The same points, in any order, always give the same estimate. It stops after a few
+        seconds' work; if that is too soon, a `ToleranceWarning` states the error that it reached.
 
-    The result is exact, unless `tolerance` allows an estimate with that relative root-mean-square
-    error. The same points, in any order, always give the same estimate. Easy cases stay exact.
-    An estimate stops after a few seconds' work; if that is too soon, a `ToleranceWarning` states
-    the error that it reached.
-
+    Examples
+    --------
     >>> hypervolume([[4, 1], [2, 2], [1, 4]])
     8.0
     >>> hypervolume([[4, 1], [2, 2], [1, 4]], reference=[1, 0])

@@ -22,11 +22,22 @@ _UNPACKING_SECONDS_PER_BYTE = 5e-10
 def polish(front: Front, seconds: float = 10, *, progress: bool = True) -> Front:
     """Improve a front for at most `seconds`, compilation aside.
 
-    The method follows Lust and Teghem's two-phase Pareto local search. Each solution of `front` is
-    kept, or gives way to one that dominates it, or to a lighter one with equal objectives. The
-    search ends early when it has nothing left to try, and returns what it has at Ctrl-C. A long
-    search shows its progress, unless `progress` is false.
+    The method follows Lust and Teghem's two-phase Pareto local search. Where items require others,
+    it also walks by moves of whole chains. The search ends early when it has nothing left to try,
+    and returns what it has at Ctrl-C.
 
+    Parameters
+    ----------
+    front : Front
+        Each of its solutions is kept, or gives way to one that dominates it, or to a lighter one
+        with equal objectives.
+    seconds : float, default 10
+        The most time to take.
+    progress : bool, default True
+        Whether a long search shows its progress.
+
+    Examples
+    --------
     >>> from dmeands import Knapsack
     >>> knapsack = Knapsack([[3, 1, 2], [1, 4, 2]], [[2, 2, 2]], [4])
     >>> sorted(polish(Front.of(knapsack, [[1, 0, 0]])).objectives.tolist())

@@ -29,13 +29,29 @@ def generate(
     """Draw an instance as the paper does.
 
     Values and weights are whole numbers, uniform on 0..1000. Each objective has its own weights,
-    and a capacity of 60% of their sum. A change redraws one objective with its constraint: each
-    in turn from the first, or one at random with `change_order="random"`.
+    and a capacity of 60% of their sum. A change redraws one objective with its constraint.
 
-    `severity` is the share of the items whose value and weight a change redraws: the nearest
-    whole number of them, and at least one unless it is 0. With a `cycle`, only that many
-    environments are drawn, and they then come back in the same order. Neither affects the first.
+    Parameters
+    ----------
+    objectives : int
+        How many objectives, each with its own constraint.
+    items : int
+        How many items.
+    changes : int
+        How many changes. There is one environment more.
+    seed : int, default 0
+        Fixes the instance.
+    change_order : {"in-turn", "random"}, default "in-turn"
+        Which objective a change redraws: each in turn from the first, or one at random.
+    severity : float, default 1.0
+        The share of the items whose value and weight a change redraws: the nearest whole number of
+        them, and at least one unless it is 0.
+    cycle : int, default None
+        Draw only this many environments, which then come back in the same order. Neither this nor
+        `severity` affects the first environment.
 
+    Examples
+    --------
     >>> generate(objectives=4, items=30, changes=10, seed=1)
     <DynamicKnapsack: 4 objectives, 30 items, 10 changes>
     """
@@ -77,8 +93,16 @@ def instance_size(name: str) -> tuple[int, int, int]:
 def paper_instance(name: str) -> DynamicKnapsack:
     """Our draw of one of the paper's scenarios, or of any other size, by name.
 
-    The paper published no instances. The seed is the size written out: 8_100_020 here.
+    The paper published no instances.
 
+    Parameters
+    ----------
+    name : str
+        The objectives, items and changes, as in "m8-n100-ec20". The seed is the size written out:
+        8_100_020 here.
+
+    Examples
+    --------
     >>> paper_instance("m8-n100-ec20")
     <DynamicKnapsack: 8 objectives, 100 items, 20 changes>
     """
@@ -93,6 +117,17 @@ def paper_instances(
 ) -> dict[str, DynamicKnapsack]:
     """A grid of named instances: by default, the paper's 27 scenarios.
 
+    Parameters
+    ----------
+    objectives : int or iterable of int, default (4, 6, 8)
+        The numbers of objectives.
+    items : int or iterable of int, default (30, 50, 100)
+        The numbers of items.
+    changes : int or iterable of int, default (10, 15, 20)
+        The numbers of changes.
+
+    Examples
+    --------
     >>> list(paper_instances(objectives=4, changes=20))
     ['m4-n30-ec20', 'm4-n50-ec20', 'm4-n100-ec20']
     """

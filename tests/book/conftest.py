@@ -1,5 +1,4 @@
 import shutil
-from unittest.mock import Mock
 
 import nbformat
 import pytest
@@ -51,5 +50,4 @@ def book(tmp_path):
 @pytest.fixture
 def uncompiled(monkeypatch):
     """Leave out Jupyter Book, which is the slow part."""
-    monkeypatch.setattr("dmeands.book.build.Compiler", lambda early: Mock())
     monkeypatch.setattr("dmeands.book.build.compile_pages", lambda _, to, *__: to / "html")

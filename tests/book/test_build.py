@@ -10,7 +10,6 @@ import yaml
 
 from dmeands.book import BookError, build_book, reproduce
 from dmeands.book.build import preview
-from dmeands.book.kernels import CAN_FORK
 from dmeands.book.layout import lay_out
 from dmeands.book.render import configuration, notebook_files
 from dmeands.cli import main
@@ -26,24 +25,6 @@ show_figure(figure, "Empty axes.", alt="Nothing", label="Figure 3")
 show_table(pd.DataFrame({"item": ["<b>x</b>"]}), "Names.", label="Table 1")
 say(f"There were **{chapter.runs}** runs.")
 say('<a download="runs.zip" href="data:application/zip;base64,UEsDBA==">The runs</a>')
-"""
-FORKED = """
-import pathlib, sys, numpy, dmeands, neighbour
-from dmeands.compiled import kernel
-assert "seaborn" in sys.modules and not hasattr(dmeands, "touched")
-dmeands.touched = True
-def halve(x):
-    return numpy.sqrt(x) / 2
-halve.__module__ = "dmeands.checks"  # Only the package's functions are cached.
-(halve := kernel(halve))(4.0)
-pathlib.Path("NAME.txt").write_text(str(sum(halve.stats.cache_misses.values())))
-"""
-DIES = """
-import glob, os, time
-while len(glob.glob("?.txt")) < 3:
-    time.sleep(0.1)
-time.sleep(0.2)
-os._exit(1)
 """
 STUDY = """
 import json, pathlib
@@ -62,6 +43,10 @@ def test_a_book_is_built_with_its_downloads_and_needs_no_network(book, monkeypat
     monkeypatch.setenv("GITHUB_REF_NAME", "main")
     monkeypatch.setenv("GITHUB_WORKSPACE", str(book.folder))
     source = book.chapter("one", OPEN, SHOW)
+    # A book that an earlier release laid out names an extension of ours.
+    settings = yaml.safe_load((book.folder / "_config.yml").read_bytes())
+    settings["sphinx"]["config"]["extensions"].append("dmeands.book.signatures")
+    book.write("_config.yml", yaml.safe_dump(settings))
     html = build_book(book.folder, "quick", parameters={"runs": "7"})
     page = (html / "notebooks" / "one.html").read_text(encoding="utf-8")
     assert "There were <strong>7</strong> runs." in page
@@ -109,18 +94,10 @@ def test_an_edit_under_paper_takes_effect_in_a_laid_out_book(book, uncompiled, t
     assert (folder / "seen").read_text() == "7"
 
 
-@pytest.mark.skipif(not CAN_FORK, reason="each kernel starts afresh here")
-def test_forked_chapters_share_nothing_but_a_compilation(book, uncompiled, monkeypatch, tmp_path):
-    monkeypatch.setattr("dmeands.book.build.cpu_count", lambda: 2)
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    for name in "abc":
-        book.chapter(name, FORKED.replace("NAME", name))
-    book.write("notebooks/neighbour.py", "")
-    book.chapter("dies", DIES)
+def test_a_chapter_whose_process_dies_fails_the_build(book, uncompiled):
+    book.chapter("dies", "import os; os._exit(1)")
     with pytest.raises(BookError, match=r"dies\.ipynb failed: its Python process died"):
         build_book(book.folder, "quick")
-    compiled = [(book.folder / "notebooks" / f"{name}.txt").read_text() for name in "abc"]
-    assert sorted(compiled) == ["0", "0", "1"]
 
 
 def test_a_failing_notebook_fails_the_build_and_names_its_chapter_and_cell(book, capsys):
