@@ -66,7 +66,7 @@ def test_a_trial_follows_the_sigmoid(scale, bandwidth):
     bits = np.arange(16) >> np.arange(4)[:, None] & 1  # Every combination of the four parents.
     parents, children = problem.blank(4), problem.blank(20_000)
     parents[:, problem.genome] = bits @ 2 ** np.arange(16)
-    rules = dm.DDISMOEAD(scale=scale, bandwidth=bandwidth).rules()
+    rules = dm.DDISMOEAD(scale=scale, bandwidth=bandwidth).parameters()
     trials(problem, rules, new_stream(np.random.default_rng(0)), parents, children)
     target, base, plus, minus = bits
     v = base + scale * (plus - minus)
@@ -116,7 +116,7 @@ def real_trials(problem, rules, rng, vectors, made, children):
 
 def test_a_continuous_trial_is_real_and_the_sigmoid_decodes_it():
     problem = pack(dm.generate(objectives=2, items=16, changes=0).environments[0])
-    rng, rules = np.random.default_rng(0), dm.DDISMOEAD(scale=0.8, bandwidth=6).rules()
+    rng, rules = np.random.default_rng(0), dm.DDISMOEAD(scale=0.8, bandwidth=6).parameters()
     vectors, made, children = rng.random((5, 16)), np.zeros((20_000, 16)), problem.blank(20_000)
     real_trials(problem, rules, new_stream(rng), vectors, made, children)
     target, base, plus, minus, _ = vectors
