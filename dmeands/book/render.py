@@ -6,17 +6,20 @@ import json
 import os
 import re
 import shutil
+import subprocess
+import sys
 from collections.abc import Mapping
-from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from dmeands.book.compiler import Compiler
 from dmeands.book.layout import BookError
+from dmeands.report.charts import chart_script
 
 _DOWNLOAD = re.compile(r'download="([\w-]+)\.(\w+)" href="data:[^;"]+;base64,([^"]*)"')
+_STILL = re.compile(r'(<div class="book-chart"[^>]*><img [^>]*src=")data:image/png;base64,([^"]*)')
+_CHART_SCRIPT = "_static/charts.js"
 _MANY_PANELS = 6
 
 
@@ -47,6 +50,7 @@ def notebook_files(name: Path, source: Path, executed: Path) -> dict[Path, bytes
     notebook = json.loads(executed.read_bytes())
     files: dict[Path, bytes] = {}
     links: dict[str, str] = {}
+    root = "../" * len(name.parent.parts)
 
     def offer(file_name: str, content: bytes) -> str:
         """Put a file on the site, and give its address from the notebook's page."""
@@ -54,12 +58,20 @@ def notebook_files(name: Path, source: Path, executed: Path) -> dict[Path, bytes
         if "extra" / path in files:
             path = path.with_stem(f"{path.stem}-{len(files)}")
         files["extra" / path] = content
-        return "../" * len(name.parent.parts) + quote(path.as_posix())
+        return root + quote(path.as_posix())
 
     def move_to_file(match: re.Match[str]) -> str:
         stem, extension, content = match.groups()
         links[content] = offer(f"{stem}.{extension}", base64.b64decode(content))
         return f'download="{links[content].rpartition("/")[2]}" href="{links[content]}"'
+
+    def link_chart(markup: str) -> str:
+        """Take a chart's still from its file. The first chart of a page loads the script."""
+        markup, charts = _STILL.subn(lambda match: match[1] + links[match[2]], markup)
+        if charts and Path("extra", _CHART_SCRIPT) not in files:
+            files[Path("extra", _CHART_SCRIPT)] = chart_script().encode()
+            markup += f'<script defer src="{root}{_CHART_SCRIPT}"></script>'
+        return markup
 
     for cell in notebook["cells"]:
         if cell["cell_type"] != "code":
@@ -74,6 +86,8 @@ def notebook_files(name: Path, source: Path, executed: Path) -> dict[Path, bytes
             if "dmeands" in output.get("metadata", {}):
                 link = links["".join(output["data"]["image/png"]).strip()]
                 output["data"] = {"text/html": _figure(link, output["metadata"])}
+            elif "text/html" in output.get("data", {}):
+                output["data"]["text/html"] = link_chart("".join(output["data"]["text/html"]))
     _add_link(notebook["cells"], name.name, offer(name.name, source.read_bytes()))
     # A widget is dead without its kernel, and would make the page fetch scripts.
     notebook["metadata"].pop("widgets", None)
@@ -82,9 +96,7 @@ def notebook_files(name: Path, source: Path, executed: Path) -> dict[Path, bytes
     return {name: json.dumps(notebook).encode(), **files}
 
 
-def compile_pages(
-    files: Mapping[Path, bytes], output: Path, compiler: Compiler | None = None
-) -> Path:
+def compile_pages(files: Mapping[Path, bytes], output: Path) -> Path:
     """Compile just these files to `output`/_build/html. A warning is an error."""
     build = output / "_build"
     source = build / "source"
@@ -95,10 +107,16 @@ def compile_pages(
         (source / name).parent.mkdir(parents=True, exist_ok=True)
         (source / name).write_bytes(content)
     options = ["--path-output", str(output), "--all", "-W", "--keep-going", "-q"]
-    with closing(compiler or Compiler()) as running:
-        status, log = running.run(["build", str(source), *options])
-    if status:
-        log = re.sub(r"\x1b\[[\d;]*m", "", log).replace(f"{source}{os.sep}", "")
+    command = "from jupyter_book.cli.main import main; main()"
+    run = subprocess.run(
+        [sys.executable, "-c", command, "build", str(source), *options],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        env={**os.environ, "PYTHONUTF8": "1", "NO_COLOR": "1"},
+    )
+    if run.returncode:
+        log = re.sub(r"\x1b\[[\d;]*m", "", run.stderr).replace(f"{source}{os.sep}", "")
         complaints = [line for line in log.splitlines() if re.search("WARNING|ERROR|CRITI", line)]
         raise BookError(
             "Jupyter Book could not compile the pages:\n" + ("\n".join(complaints) or log[-3000:])
