@@ -42,6 +42,7 @@ sphinx:
       - sphinx_comments
       - sphinxcontrib.bibtex
       - sphinx-mathjax-offline
+      - dmeands.book.citations
     html_css_files: [book.css]
     html_extra_path: [extra]
     html_show_copyright: false
@@ -59,3 +60,5 @@ sphinx:
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
     nb_render_markdown_format: myst
     smartquotes: false
+    # A citation of any other entry is marked "unread".
+    sources_read: [lafeta2024]

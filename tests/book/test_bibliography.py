@@ -1,9 +1,11 @@
 import re
 import unicodedata
+from pathlib import Path
 
 import pytest
 from pybtex.database import parse_file
 
+from dmeands.book.build import preview
 from dmeands.report.folder import original_book
 
 PAPER = original_book().parent / "shared" / "paper.md"
@@ -20,3 +22,11 @@ def test_the_entries_without_a_note_are_those_in_the_papers_list():
     absent = {key for key, entry in entries.items() if letters(entry.fields["title"]) not in listed}
     noted = {k for k, e in entries.items() if "Not in the paper's list" in e.fields.get("note", "")}
     assert absent - {"lafeta2024"} == noted
+
+
+def test_every_citation_of_an_unread_source_is_marked(book, tmp_path):
+    cited = ["{cite:t}`lafeta2024`", "{cite:t}`deb2002`", "{cite:p}`lafeta2024, deb2007`"]
+    book.write("book/intro.md", "\n\n".join(["# Sources", *(f"Cited: {each}" for each in cited)]))
+    page = preview(book.folder, Path("book/intro.md"), tmp_path / "site", "quick", {})
+    paragraphs = re.findall(r"<p>Cited: .*?</p>", page.read_text("utf-8"), re.S)
+    assert [each.count(">unread</sup>") for each in paragraphs] == [0, 1, 1]
