@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from dmeands.checks import positive_number
 from dmeands.compiled.clock import clock
+from dmeands.polishing.chains import ChainSearch
 from dmeands.polishing.first_phase import first_plans
 from dmeands.polishing.local_search import LocalSearch
 from dmeands.problems.front import Front
@@ -87,7 +88,8 @@ def _begin(front: Front, deadline: float) -> LocalSearch:
     given = front.solutions[knapsack.fits(front.solutions)].astype(bool)
     # Of equal plans the first stays, so a given one yields only to a lighter one, later on.
     plans = np.vstack([given, first_plans(knapsack, _FIRST_PHASE * (deadline - clock()))])
-    return LocalSearch(knapsack, plans if len(plans) else knapsack.first_plan[None])
+    search = ChainSearch if len(knapsack.item_rules.requires) else LocalSearch
+    return search(knapsack, plans if len(plans) else knapsack.first_plan[None])
 
 
 def _search_until(deadline: float, search: LocalSearch, bar: tqdm, end: float) -> None:

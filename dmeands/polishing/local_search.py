@@ -236,7 +236,6 @@ class LocalSearch:
             candidate=np.zeros(rows.shape[1], np.int64),
         )
         self._visited_below = [0] * levels
-        self.finished = False
         self._next_round()
 
     def advance(self, work: int) -> None:
@@ -254,10 +253,24 @@ class LocalSearch:
             self._level,
             work,
         )
-        if self._visit.state[_EXHAUSTED]:
+        if self.is_complete:
             self.finished = True
         elif self._visit.state[_MEMBER] == len(self._round):
             self._next_round()
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether some visit has tried every solution."""
+        return bool(self._visit.state[_EXHAUSTED])
+
+    @property
+    def serial(self) -> int:
+        """The number for the next member. Whoever else adds members must count them here."""
+        return int(self._visit.state[_SERIAL])
+
+    @serial.setter
+    def serial(self, number: int) -> None:
+        self._visit.state[_SERIAL] = number
 
     def front(self) -> Front:
         return unpack(self.knapsack, self.problem, self.archive.members)
@@ -272,5 +285,6 @@ class LocalSearch:
                 tries, tabled, reach = LEVELS[index]
                 self._level = Level(tries, min(tabled, len(self._flips.items)), reach)
                 self._visited_below[index], state[_MEMBER] = state[_SERIAL], 0
+                self.finished = False
                 return
         self.finished = True
