@@ -1,19 +1,25 @@
 """`dmeands solve`."""
 
 import argparse
+import math
+import os
+import shlex
+import subprocess
+import time
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 
 from dmeands.algorithms.registry import ALGORITHMS, algorithm
 from dmeands.checks import positive_number
 from dmeands.cli.terminal import INTERRUPTED, say, size_of
+from dmeands.problems.front import Front
 from dmeands.solve import check_budget, solve
 
 PURPOSE = "Find the front of each environment of an instance."
 _DEFAULT = "d-meands-md"
-_ADVICE = (
-    "This was the paper's algorithm: --algorithm guided-greedy --polish 10 usually does better."
-)
+_BETTER = "--algorithm guided-greedy --polish 10"
+_FAR = 0.02
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,6 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise ValueError(f"{arguments.file}: {error}") from None
     for note in notes:
         say(f"note: {note.message}")
+    started = time.monotonic()
     run = solve(problem, chosen, seed=arguments.seed, **budget)
     fronts, interrupted = run.fronts, False
     if arguments.polish:
@@ -94,9 +101,35 @@ def run(arguments: argparse.Namespace) -> int:
     print(
         f"\nWrote {' and '.join(written)}" if written else "\n--out front.csv saves the solutions."
     )
-    if arguments.algorithm is None and not arguments.polish:
-        print(_ADVICE)
-    return say("interrupted; kept what polish had found", INTERRUPTED) if interrupted else 0
+    if interrupted:
+        return say("interrupted; kept what polish had found", INTERRUPTED)
+    if line := _quality(arguments, fronts, max(1, (time.monotonic() - started) / 10)):
+        print(printable(line))
+    return 0
+
+
+def _quality(arguments: argparse.Namespace, fronts: Sequence[Front], seconds: float) -> str:
+    """How good the plans are, if that can be bounded in time, and how to find better ones."""
+    from dmeands.problems.relaxation import directions, shortfalls
+
+    if not (gaps := shortfalls(fronts, seconds)):
+        untried = arguments.algorithm is None and not arguments.polish
+        return f"This was the paper's algorithm: {_BETTER} usually does better." * untried
+    count = len(directions(fronts[0].knapsack.n_objectives))
+    some = f" in the last {len(gaps)} of {len(fronts)} environments" * (len(gaps) < len(fronts))
+    line = (
+        f"Along {count} directions{some}, the best plans are at most "
+        f"{math.ceil(1000 * max(gaps)) / 10:g}% short of the optimum."
+    )
+    if max(gaps) <= _FAR:
+        return line
+    if arguments.algorithm == "guided-greedy" and arguments.polish:
+        return f"{line} This bound lets items be divided, so they may be much closer."
+    words = ["dmeands", "solve", arguments.file, *_BETTER.split()]
+    for option in ("decimal", "encoding", "sheet"):
+        words += [f"--{option}", value] if (value := getattr(arguments, option)) else []
+    command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return f"{line} This usually comes closer: {command}"
 
 
 def _setting(text: str) -> tuple[str, object]:
