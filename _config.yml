@@ -34,6 +34,7 @@ sphinx:
       - myst_nb
       - jupyter_book
       - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
       - sphinx_book_theme
       - sphinx_copybutton
       - sphinx_design

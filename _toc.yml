@@ -50,4 +50,5 @@ parts:
       - file: book/manual/building
       - file: book/manual/chapters
       - file: book/manual/performance
+      - file: book/manual/map
       - file: book/manual/api

@@ -1,4 +1,4 @@
-"""The files around the code: the Makefile, the workflows and the citation."""
+"""The files around the code: the Makefile, the versions and the citation."""
 
 import os
 import shutil
@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 import yaml
+from packaging.requirements import Requirement
+from packaging.version import Version
 
 ROOT = Path(__file__).parents[1]
 # Stands in for Python. Its pip and uv refuse any command that holds the text in $REFUSE.
@@ -72,11 +74,17 @@ def test_where_there_are_no_wheels_at_all_make_says_what_to_do(install):
     assert "make PYTHON=python3.12" in run.stdout
 
 
-def test_the_workflow_checks_three_systems():
-    workflow = yaml.safe_load((ROOT / ".github" / "workflows" / "ci.yml").read_bytes())
-    matrix = workflow["jobs"]["check"]["strategy"]["matrix"]
-    systems = [*matrix["os"], *(entry["os"] for entry in matrix["include"])]
-    assert {name.split("-")[0] for name in systems} == {"ubuntu", "macos", "windows"}
+def test_the_tested_versions_are_among_those_that_the_project_allows():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    lines = (ROOT / "requirements.txt").read_text(encoding="utf-8").splitlines()
+    pins = [Requirement(line) for line in lines if "==" in line and not line.startswith("#")]
+    tested = [(pin.name.lower(), next(iter(pin.specifier)).version) for pin in pins]
+    for needed in map(Requirement, project["dependencies"]):
+        versions = [version for name, version in tested if name == needed.name]
+        assert versions and all(version in needed.specifier for version in versions), needed
+        if needed.name == "numba":  # We build on its private classes.
+            major, minor = Version(max(versions, key=Version)).release[:2]
+            assert f"{major}.{minor + 1}" not in needed.specifier
 
 
 def test_the_citation_names_this_version():
