@@ -1,10 +1,23 @@
 """What the chapters that follow single runs share: their parameters, instance and summary."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 import dmeands as dm
 from dmeands.algorithms.registry import label
-from dmeands.report import Chapter, File, Whole, counted, escape, listed, show_table
+from dmeands.report import (
+    Chapter,
+    File,
+    Whole,
+    counted,
+    escape,
+    listed,
+    open_chapter,
+    say,
+    show_table,
+)
 from dmeands.report.parameters import Parameter
 
 PARAMETERS: dict[str, Parameter] = {
@@ -15,13 +28,25 @@ PARAMETERS: dict[str, Parameter] = {
     "seed": Whole(paper=0, least=0),
 }
 
+_SIZES = ("objectives", "items", "changes")
 _COLUMNS = {
-    "hv": ("Hypervolume", ".3e"),
-    "relative": ("Of the highest", ".1%"),
-    "head_start": ("Head start", ".0%"),
-    "front_size": ("Front size", ",.0f"),
+    "start": ("Start", ".0%"),
+    "relative": ("End", ".1%"),
+    "front_size": ("Points", ",.0f"),
     "evaluations": ("Evaluations", ","),
 }
+
+
+def open_single_runs(namespace: Mapping[str, Any], **more: Parameter) -> Chapter:
+    """Open a chapter with `PARAMETERS` and some more. An `instance` file takes the sizes' place."""
+    declared = PARAMETERS | more
+    if File().read("instance", namespace.get("instance"), "paper") is None:
+        return open_chapter(namespace, **declared)
+    unset = dict.fromkeys(_SIZES)
+    chapter = open_chapter({**namespace, **unset}, **declared | dict.fromkeys(_SIZES, Whole()))
+    if ignored := [f"`{size}`" for size in _SIZES if namespace.get(size) not in (None, "None")]:
+        say(f"The `instance` file has a size of its own, so this page ignores {listed(ignored)}.")
+    return chapter
 
 
 def problem_of(chapter: Chapter) -> dm.DynamicKnapsack:
@@ -39,17 +64,39 @@ def describe(chapter: Chapter, problem: dm.DynamicKnapsack) -> str:
     return f"{escape(chapter.instance.name) if chapter.instance else 'an instance'} with {size}"
 
 
-def show_summary(summary: pd.DataFrame) -> None:
-    """Put `summarise_traces`' table on the page."""
-    table = summary[list(_COLUMNS)].dropna(axis="columns", how="all")
-    caption = (
-        "Means over the ends of the environments, and the evaluations of the whole run. "
-        "Hypervolume is measured from each objective's worst possible total: in the paper, zero."
+def recovery(traces: pd.DataFrame) -> pd.DataFrame:
+    """Average `measure_traces`' table over the environments that follow a change, if any do.
+
+    There is a row for each algorithm and step. Volumes on different knapsacks cannot be compared,
+    so `share` is the hypervolume over the highest with which that same environment was ended.
+    `progress` is the share of the environment's generations that has been spent.
+    """
+    if traces.environment.any():
+        traces = traces[traces.environment > 0]
+    best = traces[traces.step == traces.step.max()].groupby("environment").hv.max()
+    # Where nothing fits, every hypervolume is zero and none is behind.
+    shares = (traces.hv / traces.environment.map(best)).fillna(1)
+    steps = traces.assign(share=shares, progress=traces.step / traces.step.max())
+    means = steps.groupby(["algorithm", "progress"], sort=False).agg(
+        share=("share", "mean"),
+        front_size=("front_size", "mean"),
+        evaluations=("evaluations", "max"),
     )
-    if "head_start" in table:
-        caption += (
-            " The head start is the hypervolume just after a change, as a share of the same run's"
-            " at the end of that environment."
-        )
+    return means.reset_index()
+
+
+def ends_of(curves: pd.DataFrame) -> pd.DataFrame:
+    """A row an algorithm, with the first and the last of its shares in `recovery`'s table."""
+    runs = curves.groupby("algorithm", sort=False)
+    return runs.last().assign(start=runs.share.first(), relative=runs.share.last())
+
+
+def show_summary(summary: pd.DataFrame) -> None:
+    """Put `ends_of`'s table on the page."""
+    table = summary.filter(list(_COLUMNS))
     table = table.rename(index=label, columns={key: name for key, (name, _) in _COLUMNS.items()})
-    show_table(table.rename_axis("Algorithm"), caption, formats=dict(_COLUMNS.values()))
+    show_table(
+        table.rename_axis("Algorithm"),
+        "Hypervolume as a share of the best, the points on a front, and the whole run's cost.",
+        formats=dict(heading for key, heading in _COLUMNS.items() if key in summary),
+    )

@@ -1,17 +1,19 @@
 """The functions that the explanatory chapters define for themselves."""
 
 import ast
+import re
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
-from matplotlib.figure import Figure
 
 import dmeands as dm
 from dmeands.algorithms.subset_lists import lists_of
 from dmeands.book.layout import read_cells
 from dmeands.report.folder import original_book
+from paper import single_runs
 
 
 def definitions(name):
@@ -28,22 +30,31 @@ def definitions(name):
     return SimpleNamespace(**namespace)
 
 
-def test_the_lattice_names_the_members_that_bar_a_child():
-    points = {"A": (9, 9, 1), "B": (1, 2, 9), "C": (1, 1, 1)}
-    figure = definitions("meands").plot_lattice(points, child=(5, 1, 5))
-    pyplot.close(figure)
-    assert [text.get_text().replace("\n", " ") for text in figure.axes[0].texts] == [
-        "{1,2} barred: A",
-        "{1,3} enters",
-        "{2,3} barred: B",
-        "{1,2,3} enters",
+def test_recovery_compares_volumes_only_on_one_knapsack():
+    volumes = {"a": [1, 1, 5, 10, 100, 500], "b": [1, 9, 2, 5, 500, 1000]}
+    rows = [
+        (name, index // 2, index % 2, 10 * index, hv, 3)
+        for name, run in volumes.items()
+        for index, hv in enumerate(run)
     ]
+    columns = ["algorithm", "environment", "step", "evaluations", "hv", "front_size"]
+    traces = pd.DataFrame(rows, columns=columns)
+    ends = single_runs.ends_of(single_runs.recovery(traces))
+    assert ends.start.tolist() == pytest.approx([0.3, 0.35])
+    assert ends.relative.tolist() == [0.75, 0.75]
+    still = single_runs.ends_of(single_runs.recovery(traces[traces.environment == 0]))
+    assert still.relative.tolist() == [1 / 9, 1]
 
 
-def test_the_schedule_marks_the_redrawn_objectives():
-    ax = Figure().subplots()
-    definitions("problem").plot_schedule(ax, dm.generate(objectives=2, items=5, changes=3))
-    assert ax.collections[0].get_array().tolist() == [[0, 1, 0, 1], [0, 0, 1, 0]]
+def test_an_instance_file_replaces_the_sizes_that_a_chapter_announces(monkeypatch):
+    shown = []
+    monkeypatch.setattr("dmeands.report.page._display", lambda bundle: shown.append(str(bundle)))
+    with pyplot.rc_context():
+        chapter = single_runs.open_single_runs({"instance": "data/portfolio.csv", "items": 7})
+    note, warning = shown
+    assert "portfolio.csv" in note and not re.search("objectives|items|changes", note)
+    assert "ignores `items`." in warning
+    assert single_runs.problem_of(chapter).n_items != 7
 
 
 def test_what_is_carried_over_a_change_worked_by_hand():
