@@ -10,7 +10,7 @@ UV := $(BIN)/python -m uv pip
 # Modules are compiled as they are first imported, and most never are.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book test lint lab reproduce benchmarks
+.PHONY: book test test-lowest lint lab reproduce benchmarks
 .DELETE_ON_ERROR:
 
 book: $(VENV)/has-book
@@ -18,6 +18,12 @@ book: $(VENV)/has-book
 
 test: $(VENV)/has-dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+# The library's tests, on the oldest versions that pyproject.toml allows.
+test-lowest: $(VENV)/has-dev
+	$(BIN)/python -m uv venv --quiet --clear build/lowest --python $(VENV)
+	$(UV) install $(WHEELS) --python build/lowest --resolution lowest-direct --editable ".[dev]"
+	build/lowest/$(notdir $(BIN))/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .

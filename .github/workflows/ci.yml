@@ -36,3 +36,13 @@ jobs:
       - if: runner.os == 'Windows'
         run: command -v make || choco install make --no-progress
       - run: bash .ci/run
+
+  lowest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+      - run: make test-lowest
