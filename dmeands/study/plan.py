@@ -17,6 +17,7 @@ from dmeands.problems.knapsack import DynamicKnapsack, as_dynamic
 from dmeands.solve import check_budget
 from dmeands.study.keys.fingerprints import digest, source_fingerprint
 from dmeands.study.keys.identity import Identity, find_patches, identify
+from dmeands.study.keys.instances import beyond_digest
 from dmeands.study.measurements import Metric, measuring_modules, method
 from dmeands.study.store.folder import VALUES
 from dmeands.study.workers.tasks import Batch, Pickled, Wanted
@@ -92,11 +93,14 @@ class Plan:
                     f"{name} has no reference point, so its hv is NaN: "
                     "give dmeands.pymoo.DynamicProblem(problem, reference=...)."
                 )
-        everything = [
-            *self.identities.values(),
-            *self._of_metrics.values(),
-            *self.pymoo_problems.values(),
-        ]
+        named = [*self.identities.items(), *self._of_metrics.items(), *self.pymoo_problems.items()]
+        everything = [identity for _, identity in named]
+        for name, identity in named:
+            if identity.unreadable:
+                logging.getLogger("dmeands").warning(
+                    f"{name} uses {' and '.join(identity.unreadable)}, so a study cannot tell "
+                    "whether it has changed: its results are computed anew each time."
+                )
         self.patched = [name for identity in everything for name in identity.patched]
         singles = [(label,) for label in self.algorithms]
         asked: dict[str, Sequence[tuple[str, ...]]] = {
@@ -114,6 +118,7 @@ class Plan:
         self.source = self.modules, source_fingerprint(self.modules)
         self._fingerprint = cache(source_fingerprint)
         self._subject = cache(self._describe_subject)
+        self._beyond_digest = cache(beyond_digest)
         self.series = [
             self._series(table, instance, labels, metric)
             for table in self.tables
@@ -159,7 +164,8 @@ class Plan:
         subject, code, libraries = self._subject(
             table, labels, metric, problem.n_objectives, identity
         )
-        name = digest(table, numbers, *subject.values())
+        more = () if identity else self._beyond_digest(problem, bool(subject["user_code"]))
+        name = digest(table, numbers, *subject.values(), *more)
         description = subject | {
             "instance": instance,
             "algorithm": labels[0],

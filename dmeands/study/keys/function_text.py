@@ -8,21 +8,26 @@ import linecache
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import lru_cache
 from types import CodeType
-from typing import Any, NamedTuple
+from typing import Any
 
 from dmeands.study.keys.fingerprints import canonical
 
 _Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
 
-class Names(NamedTuple):
+@dataclass
+class Names:
     """What a function refers to."""
 
-    globals: set[str]
-    attributes: set[str]
-    imports: set[str]
+    globals: set[str] = field(default_factory=set)
+    attributes: set[str] = field(default_factory=set)
+    imports: set[str] = field(default_factory=set)
+    whole: set[str] = field(default_factory=set)
+    """The variables that it uses otherwise than to take an attribute, as by passing them on."""
+    texts: set[str] = field(default_factory=set)
 
 
 def as_written(code: CodeType) -> tuple[Any, Names]:
@@ -36,7 +41,7 @@ def as_written(code: CodeType) -> tuple[Any, Names]:
 
 @lru_cache(maxsize=1024)
 def _as_written(code: CodeType, source: str) -> tuple[Any, Names]:
-    steps = _instructions(code, names := Names(set(), set(), set()))
+    steps = _instructions(code, names := Names())
     with suppress(SyntaxError, ValueError):
         for node, statement in _definitions(code, source):
             # IPython compiles a cell's statements one by one, which can give other bytecode.
@@ -44,7 +49,7 @@ def _as_written(code: CodeType, source: str) -> tuple[Any, Names]:
             for part in (statement, None):
                 if any(
                     other.co_firstlineno == code.co_firstlineno
-                    and _instructions(other, Names(set(), set(), set())) == steps
+                    and _instructions(other, Names()) == steps
                     for other in _compiled(source, part, flags)
                 ):
                     return canonical([node.args, node.body]), names
@@ -116,7 +121,13 @@ def _instructions(code: CodeType, names: Names) -> list[Any]:
     listed = list(dis.get_instructions(code))
     for place, step in enumerate(listed):
         argument = step.argval
-        if isinstance(argument, CodeType):
+        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF"):
+            following = next(s for s in listed[place + 1 : place + 5] if s.opname != "EXTENDED_ARG")
+            if following.opname not in ("LOAD_ATTR", "LOAD_METHOD"):
+                names.whole.add(argument)
+        if step.opname == "LOAD_CONST" and isinstance(argument, str):
+            names.texts.add(argument)
+        elif isinstance(argument, CodeType):
             argument = _instructions(argument, names)
         elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
             names.globals.add(argument)

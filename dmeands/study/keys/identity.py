@@ -2,21 +2,26 @@
 
 Users' code is read as it is loaded: its functions, and the functions, classes and values that they
 name. What is read is the same on any version of Python, so that its runs can be published.
+What cannot be read makes a subject unlike any other, so that its results are never reused.
 """
 
 import hashlib
+import io
 import json
+import os
 import sys
 import sysconfig
+import uuid
+import weakref
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import MISSING, dataclass, fields, is_dataclass
 from enum import Enum
-from functools import cache, cached_property
+from functools import WRAPPER_ASSIGNMENTS, cache, cached_property
 from importlib import import_module
 from importlib.util import find_spec, resolve_name
 from pathlib import Path, PurePath
-from types import FunctionType, MappingProxyType, MethodType, ModuleType
+from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -30,6 +35,8 @@ from dmeands.study.measurements import measuring_modules
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 _VIEWS: tuple[type, ...] = (type({}.keys()), type({}.values()), type({}.items()))
 _TAKE_NAMES = {"dmeands.algorithms.registry", "dmeands.solve", "dmeands.solver"}
+_PASS_CALLS_ON = ("staticmethod", "classmethod", "_lru_cache_wrapper", "_ArrayFunctionDispatcher")
+_NUMBA_ARITHMETIC = ("fastmath", "error_model", "parallel")
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,8 @@ class Identity:
     """The versions of the installed libraries that the user's code calls."""
     patched: tuple[str, ...]
     """The parts of this package that the user has replaced, in this process only."""
+    unreadable: tuple[str, ...]
+    """What it uses that cannot be read. With any, `user_code` is never the same twice."""
 
 
 def identify(subject: object, patches: Callable[..., dict[str, object]] | None = None) -> Identity:
@@ -57,6 +66,10 @@ def identify(subject: object, patches: Callable[..., dict[str, object]] | None =
         reader.our_modules |= {type(resolve_algorithm(name)).__module__ for name in ALGORITHMS}
     patched = (patches or find_patches)(frozenset(reader.our_modules | measuring_modules("runs")))
     content = [content, reader.read(patched)]
+    if reader.files:
+        content.append(sorted(reader.files.values()))
+    if reader.unreadable:
+        content.append(uuid.uuid4().hex)
     foreign: list[object] = []
     settings = json.dumps(_described(subject, foreign), sort_keys=True)
     is_users = bool(foreign or reader.user_modules)
@@ -67,6 +80,7 @@ def identify(subject: object, patches: Callable[..., dict[str, object]] | None =
         frozenset(reader.user_modules),
         tuple(sorted(reader.libraries)) if is_users else (),
         tuple(patched),
+        tuple(sorted(reader.unreadable)),
     )
 
 
@@ -140,12 +154,17 @@ class _Reader:
         self.libraries: set[str] = set()
         self.our_modules: set[str] = set()
         self.user_modules: set[str] = set()
+        self.unreadable: set[str] = set()
+        self.files: dict[str, str] = {}
+        """A digest of each file that a path or a text names, since the code may read it."""
         # The algorithm's own package is read even if it is installed, as it may be installed anew.
         self._home = home.partition(".")[0]
         self._seen: dict[int, tuple[int, object]] = {}
         self._open: set[int] = set()
 
     def read(self, value: Any) -> Any:
+        if type(value) is str:
+            self._note_file(value)
         if type(value) in _PLAIN:
             return ascii(value)
         if isinstance(value, type | FunctionType):
@@ -175,6 +194,7 @@ class _Reader:
         if isinstance(value, np.generic):
             return [str(value.dtype), str(value.item())]
         if isinstance(value, PurePath):
+            self._note_file(str(value))
             return value.as_posix()
         if isinstance(value, Enum):
             return self.read((type(value), value.name, value.value))
@@ -186,15 +206,31 @@ class _Reader:
             return self.read((value.fget, value.fset))
         if isinstance(value, cached_property):
             return self.read(value.func)
-        if callable(value) or isinstance(value, classmethod):
-            for inner in ("py_func", "__wrapped__"):  # Compiled by Numba, or decorated.
-                if hasattr(value, inner):
-                    return self.read(getattr(value, inner))
+        if isinstance(value, CodeType):
+            return self.read(as_written(value)[0])
+        if isinstance(value, weakref.ref):
+            return self.read(value())
+        if type(value).__name__ in _PASS_CALLS_ON:
+            return self.read(value.__wrapped__)
+        if type(value).__module__.startswith("numba.") and hasattr(value, "__wrapped__"):
+            options = getattr(value, "targetoptions", {})
+            chosen = [(name, options[name]) for name in _NUMBA_ARITHMETIC if options.get(name)]
+            return self.read([value.__wrapped__, chosen] if chosen else value.__wrapped__)
+        return self._state(value)
+
+    def _state(self, value: Any) -> Any:
+        """Any other object is what pickle would keep of it."""
         try:
             parts = value.__reduce_ex__(4)
         except Exception:  # A lock or an open file has no content that could change a result.
+            if not isinstance(value, io.IOBase) and type(value).__module__ != "_thread":
+                self.unreadable.add(f"an object of type {type(value).__name__}")
             return self.read(type(value))
         if isinstance(parts, str):
+            if not parts.replace(".", "").isidentifier():  # Made as the program ran.
+                self.unreadable.add(f"the function {parts}")
+            elif hasattr(value, "__wrapped__"):
+                return [parts, self.read(value.__wrapped__)]
             return parts
         maker, arguments, state = (*parts, None)[:3]
         if type(state) is dict:  # What is only remembered depends on what was asked before.
@@ -203,6 +239,7 @@ class _Reader:
                 for name, entry in state.items()
                 if not isinstance(getattr(type(value), str(name), None), cached_property)
                 and name not in ("__networkx_cache__", *getattr(type(value), "_incidental", ()))
+                and name not in WRAPPER_ASSIGNMENTS
             }
         return self.read([maker, arguments, state, *(list(more or ()) for more in parts[3:5])])
 
@@ -225,20 +262,39 @@ class _Reader:
         return [kind.__name__, self.read(kind.__bases__), self.read([members, named])]
 
     def _function(self, function: FunctionType) -> Any:
-        module, closure = function.__globals__.get("__name__", "__main__"), []
-        for cell in function.__closure__ or ():
+        module, closure = function.__globals__.get("__name__", "__main__"), {}
+        for name, cell in zip(
+            function.__code__.co_freevars, function.__closure__ or (), strict=True
+        ):
             with suppress(ValueError):  # The cell is empty.
-                closure.append(cell.cell_contents)
+                closure[name] = cell.cell_contents
+        defaults = [function.__defaults__, function.__kwdefaults__]
+        attached = {name: value for name, value in vars(function).items() if name[:2] != "__"}
         if not self._is_users(module):
-            wrapped = [value for value in closure if isinstance(value, FunctionType)]
-            return [self._library_name(module, function.__qualname__), self.read(wrapped)]
+            name = self._library_name(module, function.__qualname__)
+            if _is_part_of_its_library(function):
+                return [name, self.read([v for v in closure.values() if type(v) is FunctionType])]
+            return [name, self.read([function.__code__, closure, defaults, attached])]
         code, names = as_written(function.__code__)
-        used = [function.__globals__.get(name) for name in sorted(names.globals)]
+        used = [(name, function.__globals__.get(name)) for name in sorted(names.globals)]
+        self.unreadable |= {f"{name}()" for name in names.globals & {"eval", "exec", "globals"}}
+        for text in names.texts:
+            self._note_file(text)
         return [
-            self.read([code, function.__defaults__, function.__kwdefaults__]),
-            [self._named(value, names.attributes) for value in (*used, *closure)],
+            self.read([code, *defaults, *([attached] if attached else [])]),
+            [self._variable(name, value, names) for name, value in (*used, *closure.items())],
             [self._imported(name, function, names) for name in sorted(names.imports)],
         ]
+
+    def _variable(self, name: str, value: Any, names: Names) -> Any:
+        if name in names.whole and isinstance(value, ModuleType) and self._is_users(value.__name__):
+            return self.read(value)
+        return self._named(value, names.attributes)
+
+    def _note_file(self, path: str) -> None:
+        if path not in self.files and os.path.splitext(path)[1] and os.path.isfile(path):
+            with suppress(OSError), open(path, "rb") as file:
+                self.files[path] = digest(path, hashlib.file_digest(file, "sha256").hexdigest())
 
     def _named(self, value: Any, attributes: set[str]) -> Any:
         """Of a module, only the attributes that a function names count."""
@@ -289,9 +345,22 @@ class _Reader:
         return f"{module}.{name}"
 
 
+def _is_part_of_its_library(function: FunctionType) -> bool:
+    """Whether its name tells all about it: it was not made at a user's call, from their values."""
+    home = str(function.__module__)
+    found: Any = sys.modules.get(home)
+    for name in function.__qualname__.split("."):
+        found = getattr(found, name, None)
+    if not (is_ours(home) or _is_installed(home)):
+        return False
+    return function is found or any(
+        function is getattr(found, inner, None) for inner in ("__wrapped__", "__func__")
+    )
+
+
 def _is_written(kind: type, name: str, member: object) -> bool:
     """Whether a class's member is its author's, and not one that Python adds in its own way."""
-    if not name.startswith("_"):
+    if not name.startswith("_") or name == "__call__":
         return True
     function = getattr(member, "__func__", member)
     if isinstance(function := getattr(function, "__wrapped__", function), FunctionType):
