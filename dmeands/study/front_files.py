@@ -7,6 +7,8 @@ import logging
 import lzma
 import os
 import re
+import unicodedata
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -24,10 +26,8 @@ _SENSES = ("max", "min", "negated")
 _SETS = {"runs": "seed", "environments": "environment"}
 _PLACEHOLDER = re.compile(rf"\{{({'|'.join(KEYS)})\}}")
 _NUMBER_LIKE = re.compile(r"[-+−]?([\d.,][\d.,\s'e+−-]*|nan|inf|infinity)", re.IGNORECASE)
-_COMMENTS = ("#", "%")
-_SET = (
-    "set of points"  # A column that numbers the blocks of a file, until it is clear what they are.
-)
+_COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?])")  # Not a spreadsheet's error, such as #DIV/0!.
+_SET = "set of points"  # Numbers the sets of a file, until it is clear what they are.
 
 Names = dict[str, Any]
 """Some of an instance, an algorithm, a seed and an environment."""
@@ -62,7 +62,7 @@ def read_fronts(
         Their names, where neither the file nor the pattern has them.
     sets : {"runs", "environments"}, default None
         What the sets are that blank lines or comments divide a file into. By default they are
-        runs, or environments if the pattern has `{seed}`.
+        runs, or environments if the pattern has `{seed}`; a FUN, .csv or .tsv file is one run.
     decimal : {".", ","}, default None
         The decimal mark: a point, unless the file leaves that in doubt.
     """
@@ -77,7 +77,7 @@ def read_fronts(
     for file, names in files.items():
         table = _read(file, decimal)
         try:
-            table, sources = _named(table, names, given, sets, guessed)
+            table, sources = _named(table, file, names, given, sets, guessed)
             parts.append(_with_senses(table, senses))
         except ValueError as error:
             raise ValueError(f"{file}: {error}") from None
@@ -88,6 +88,8 @@ def read_fronts(
                     f"{front[1]} on {front[0]}: put {{seed}} or {{environment}} in the pattern"
                 )
     fronts = pd.concat(parts, ignore_index=True)
+    for key in KEYS[:2]:
+        _warn_of_lookalikes(fronts[key])
     counts = len({front[:3] for front in origins}), len(origins), len(fronts), len(files)
     words = zip(counts, ("run", "front", "point", "file"), strict=True)
     note = "Read {} ({}, {}) from {}".format(*(f"{n:,} {w}{'s' * (n != 1)}" for n, w in words))
@@ -145,7 +147,7 @@ def _find_seeds(names: list[str], found: dict[str, Names]) -> bool:
 
 
 def _named(
-    table: pd.DataFrame, names: Names, given: Names, sets: str | None, guessed: bool
+    table: pd.DataFrame, file: Path, names: Names, given: Names, sets: str | None, guessed: bool
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """The table with all four keys, and where each came from."""
     blocks = table.pop(_SET)
@@ -161,21 +163,19 @@ def _named(
                 for other in table[key][table[key] != value][:1]:
                     raise ValueError(f"its {key} is {excerpt(other)}, not {value!r}")
     count = blocks.iloc[-1] + 1
-    if sets or (count > 1 and sources.get("seed") != "from its column"):
+    if count > 1 and (sets or sources.get("seed") != "from its column"):
         key = _SETS[sets] if sets else "environment" if "seed" in names and not guessed else "seed"
-        if key in sources and count > 1:
-            advice = "remove them" if "environment" in sources else 'give sets="environments"'
+        divided = f"line {blocks.index[blocks.argmax()]} begins the last of {count} sets of points"
+        if sets and key in sources:
+            raise ValueError(f"{divided}, but the {key} comes {sources[key]}")
+        # In these kinds of file, a blank line is more likely a slip than a new run.
+        one_set = file.name.startswith("FUN") or file.suffix.lower() in (".csv", ".tsv")
+        if not sets and (key in sources or (one_set and key == "seed") or count == len(table)):
             raise ValueError(
-                f"line {blocks.index[blocks.argmax()]}: blank lines or comments divide the file "
-                f"into {count} sets, but the {key} comes {sources[key]}; if they are environments, "
-                f"{advice}"
+                f"{divided}: remove the blank lines or comments between them, or say what they "
+                'are with sets="runs" or sets="environments"'
             )
-        if count == len(table) > 2 and not sets:
-            raise ValueError(
-                'every point stands alone: remove the blank lines, or give sets="runs"'
-            )
-        if key not in sources:
-            table[key], sources[key] = blocks, "from the order of the sets in a file"
+        table[key], sources[key] = blocks, "from the order of the sets in a file"
     for key in KEYS:
         if key not in sources:
             if key in given:
@@ -235,6 +235,10 @@ def _read(file: Path, decimal: str | None) -> pd.DataFrame:
         lines, blocks, rows = _rows(text, separator)
         header = [f"f{number + 1}" for number in range(len(rows[0]))]
         if not any(_NUMBER_LIKE.fullmatch(cell) for cell in rows[0]):
+            if blocks[1:2] > blocks[:1] and not any(map(_is_known, map(_heading, rows[0]))):
+                raise ValueError(
+                    f"line {lines[0]} looks like a title: remove it, or put # before it"
+                )
             header, lines, blocks = list(map(_heading, rows.pop(0))), lines[1:], blocks[1:]
         elif separator == "," and rows[0] == [str(number) for number in range(len(header))]:
             raise ValueError(f"line {lines[0]} may be pandas' headings: remove it, or write 0.0")
@@ -271,9 +275,7 @@ def _rows(text: str, separator: str | None) -> tuple[list[int], list[int], list[
     rows: list[list[str]] = []
     has_names = False
     for line, cells in _cells(text, separator):
-        comment = (
-            cells and cells[0].startswith(_COMMENTS) and not (has_names and len(cells) == width)
-        )
+        comment = cells and _COMMENT.match(cells[0]) and not (has_names and len(cells) == width)
         if comment or not any(cells):
             block += 1
             continue
@@ -296,7 +298,9 @@ def _rows(text: str, separator: str | None) -> tuple[list[int], list[int], list[
 
 def _cells(text: str, separator: str | None) -> Iterator[tuple[int, list[str]]]:
     if separator is None:
-        yield from enumerate((line.split() for line in io.StringIO(text)), 1)
+        for number, line in enumerate(map(str.strip, io.StringIO(text)), 1):
+            # Beside tabs, a space may stand inside a number.
+            yield number, re.split(r"\s*\t\s*" if "\t" in line else " +", line)
         return
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     try:
@@ -312,6 +316,19 @@ def _heading(text: str) -> str:
     return (
         "seed" if text.lower() == "run" else text.lower() if text.lower() in KEYS + COSTS else text
     )
+
+
+def _is_known(heading: str) -> bool:
+    return heading in KEYS or is_objective(heading)
+
+
+def _warn_of_lookalikes(names: pd.Series) -> None:
+    """A slip in one name would split a run in two."""
+    seen: dict[str, str] = {}
+    for name in names.unique():
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if (other := seen.setdefault(plain, name)) != name:
+            warnings.warn(f"{other!a} and {name!a} are read as two {names.name}s", stacklevel=3)
 
 
 def _converted(table: pd.DataFrame, decimal: str | None) -> pd.DataFrame:
@@ -333,12 +350,12 @@ def _converted(table: pd.DataFrame, decimal: str | None) -> pd.DataFrame:
             columns[name] = numbers.astype(np.int64) if whole.all() else numbers
             faults, due = ~np.isfinite(numbers) & ~empty, "a finite number"
             if name in KEYS:
-                faults, due = ~whole | (numbers < 0), f"a whole number for the {name}"
+                faults, due = ~whole | (numbers < 0), "a whole number"
         if faults.any():
             cell = cells.iloc[faults.argmax()]
             hint = '; for decimal commas, give decimal=","' * ("," in str(cell) and not decimal)
             place = f"{table.index.name} {table.index[faults.argmax()]}"
-            raise ValueError(f"{place}: expected {due}, not {excerpt(cell)}{hint}")
+            raise ValueError(f"{place}: expected {due} for {name!r}, not {excerpt(cell)}{hint}")
     return pd.DataFrame(columns, table.index)
 
 

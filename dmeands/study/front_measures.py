@@ -19,7 +19,7 @@ from dmeands.problems.front import Front
 from dmeands.problems.knapsack import DynamicKnapsack, Knapsack
 from dmeands.study.fronts import COSTS, KEYS, headings, is_objective, signs
 from dmeands.study.measurements import volume
-from dmeands.study.plan import Problems, _named
+from dmeands.study.plan import Problems, named_problems
 
 _MEANS = ("hv", "ad", "front_size", "igd", "igd_plus", "epsilon")
 _ROUNDING = 1e-4  # MATLAB's dlmwrite keeps five digits.
@@ -74,7 +74,7 @@ def measure_fronts(
     """
     _check_table(fronts)
     flag("per_environment", per_environment)
-    named = {} if problems is None else _named(problems)
+    named = {} if problems is None else named_problems(problems)
     instances = fronts.groupby("instance", sort=False, observed=True).indices
     if not isinstance(true_fronts, Mapping):
         if not isinstance(true_fronts, bool | None):

@@ -65,7 +65,7 @@ class Plan:
         metrics: Metrics | None = None,
     ) -> None:
         self.metrics = _checked(metrics)
-        self.problems, self.algorithms = _named(problems), _labelled(algorithms)
+        self.problems, self.algorithms = named_problems(problems), _labelled(algorithms)
         self.runs, self.strict = whole_number("runs", runs, 1, MOST_RUNS), flag("strict", strict)
         most = max(len(problem.environments) for problem in self.problems.values())
         for algorithm in self.algorithms.values():
@@ -243,7 +243,7 @@ def _checked(metrics: Metrics | None) -> dict[str, Metric]:
     return dict(metrics or {})
 
 
-def _named(problems: Problems) -> dict[str, Any]:
+def named_problems(problems: Problems) -> dict[str, Any]:
     if not isinstance(problems, Mapping) or not problems:
         raise ValueError('problems must map at least one name to a problem: {"name": problem}')
     named = {}

@@ -79,6 +79,15 @@ def test_the_bytes_counted_for_lists_are_those_of_real_lists():
     assert held[chapter.ONE] > lists.members().nbytes
 
 
+def test_compiled_flip_keeps_a_true_front_however_its_run_is_sliced():
+    flip = definitions("own-algorithm").CompiledFlip()
+    knapsack = dm.generate(3, 20, 0).environments[0]
+    front = dm.solve(knapsack, flip, evaluations=1000).fronts[0]
+    assert np.array_equal(dm.Front.of(knapsack, front.solutions).objectives, front.objectives)
+    *_, last = dm.trace(knapsack, flip, samples=9, evaluations=1000)
+    assert np.array_equal(last.front.solutions, front.solutions)
+
+
 def test_flip_reports_what_fits_and_refuses_rules_that_it_could_never_meet():
     flip = definitions("own-algorithm").Flip()
     for front in dm.solve(dm.generate(3, 12, 1), flip, evaluations=1000).fronts:

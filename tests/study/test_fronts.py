@@ -196,7 +196,10 @@ HEADER = "instance,algorithm,seed,environment,max:a,max:b\n"
         ("# nothing\n", "no points"),
         (HEADER, "no points"),
         ("1 2\n\n3\n", "line 3 has 1 value, but line 1 has 2"),
-        ("1 2\nNaN 4\n", "line 2: expected a finite number, not 'NaN'"),
+        ("1 2\nNaN 4\n", "line 2: expected a finite number for 'f1', not 'NaN'"),
+        ("#DIV/0!,2\n3,4\n", "line 1: expected a finite number"),
+        ("1 250\t3\n1 100\t4\n", "line 1: expected a finite number"),
+        ("My report\n\n1 2\n", "line 1 looks like a title"),
         ("NaN NaN\n1 2\n", "line 1: expected a finite number"),
         ("1,2\n3,Infinity\n", "line 2: expected a finite number"),
         ("1,2,3\n3,,4\n", "line 2: an objective is empty"),
@@ -204,11 +207,11 @@ HEADER = "instance,algorithm,seed,environment,max:a,max:b\n"
         ("1.500;2.250\n", "may mark thousands"),
         ("0,1\n5,6\n", "line 1 may be pandas' headings"),
         (",a,b\n0,5,6\n", "a heading of its own"),
-        ("1 2\n\n3 4\n\n5 6\n", "every point stands alone"),
+        ("1 2\n\n3 4\n\n5 6\n", "line 5 begins the last of 3 sets"),
         ("1\n2\n", "at least 2 objectives"),
         ("MATLAB 5.0 MAT-file", "with -ascii"),
         (f"{HEADER}a,x,0,0,1,2\na,x,0,0,1,\n", "line 3: an objective is empty"),
-        (f"{HEADER}a,x,0.5,0,1,2\n", "line 2: expected a whole number for the seed"),
+        (f"{HEADER}a,x,0.5,0,1,2\n", "line 2: expected a whole number for 'seed'"),
         (f"{HEADER}b,x,0,0,1,2\n", "its instance is 'b', not 'a'"),
         ("max:a,min:b\n1,2\n", "'min:b' does not agree"),
         ("max:a,max:b,c\n1,2,3\n", "'c' is not headed"),
@@ -235,8 +238,17 @@ def test_names_of_files_give_seeds_and_environments_and_nothing_is_merged_or_gue
     with pytest.raises(ValueError, match="no file matches"):
         read_fronts(folder / "VAR*", senses="max", **NAMES)
     (folder / "FUN2.0.tsv").write_text("1 2\n\n3 4\n")
-    with pytest.raises(ValueError, match=r"line 3: .* 2 sets"):
-        read_fronts(folder / "FUN*.0.tsv", senses="max", **NAMES)
+    (folder / "one.tsv").write_text("1 2\n\n3 4\n4 3\n")
+    for name in ("FUN*.0.tsv", "one.tsv"):
+        with pytest.raises(ValueError, match="line 3 begins the last of 2 sets"):
+            read_fronts(folder / name, senses="max", **NAMES)
+    assert list(read_fronts(folder / name, senses="max", sets="runs", **NAMES).seed) == [0, 1, 1]
+
+
+def test_names_that_nearly_match_get_a_warning(tmp_path):
+    (file := tmp_path / "fronts.csv").write_text(f"{HEADER}a,x,0,0,1,2\na,X,0,0,2,1\n")
+    with pytest.warns(UserWarning, match="'x' and 'X' are read as two algorithms"):
+        read_fronts(file)
 
 
 SACK = {"a": dm.Knapsack([[3, 1, 2], [1, 4, 2]], [[1, 1, 1]], [1])}
