@@ -42,8 +42,11 @@ sphinx:
       - sphinx_comments
       - sphinxcontrib.bibtex
       - sphinx-mathjax-offline
+    # Without it, the theme logs an error on a reader's first visit.
+    html_context: {default_mode: auto}
     html_css_files: [book.css]
     html_extra_path: [extra]
+    html_js_files: [book.js]
     html_show_copyright: false
     html_static_path: [book/_static]
     html_theme_options:

@@ -19,7 +19,7 @@ from dmeands.report.style import STYLE, WIDTH
 from dmeands.report.traces import draw_traces, measure_traces, summarise_traces
 
 _RANDOM = "random, as in the paper"
-_SIZES = ("objectives", "items", "changes")
+_SIZES = ("objectives", "items", "changes", "severity")
 _TICKED = ("d-meands-md", "d-meands", "dnsga2-star")
 _BUDGETS = (2_000, 5_000, 10_000, 20_000, 50_000, 100_000, 200_000, 500_000)
 _POINTS = 36  # On each line. Their hypervolumes can cost more than the search.
@@ -28,7 +28,7 @@ _PIXELS = 700
 
 
 class Playground:
-    """Display it in Jupyter. Where there is no kernel, as in the book, it shows a still.
+    """Display it in Jupyter. Where there is no kernel, it shows a picture and no controls.
 
     `problems` are offered by name beside the random instances, and `start` is the one to open on.
     `controls` and `algorithms` hold the widgets by name.
@@ -80,10 +80,10 @@ class Playground:
             raise ValueError("tick at least one algorithm")
         seed = chosen["seed"]
         problem = self._problems.get(chosen["instance"]) or _generated(
-            *(chosen[name] for name in _SIZES), seed
+            **{name: chosen[name] for name in _SIZES}, seed=seed
         )
         balances = {"d-meands-md": round(chosen["balance"], 2)}
-        runs = [_run(problem, name, balances.get(name), chosen["budget"], seed) for name in names]
+        runs = [traced(problem, name, balances.get(name), chosen["budget"], seed) for name in names]
         return pd.concat(runs, ignore_index=True)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
@@ -91,16 +91,9 @@ class Playground:
         return live | {"text/html": self._still(), "text/plain": "The playground needs Jupyter."}
 
     def _still(self) -> str:
-        controls = "".join(map(_still_control, self.controls.values()))
-        boxes = "".join(map(_still_control, self.algorithms.values()))
         picture = base64.b64encode(self.picture.value).decode()
-        grid = (
-            "display:grid;gap:.3em 1.5em;margin-bottom:1em;grid-template-columns:repeat(auto-fill"
-        )
         return (
             '<div class="tex2jax_ignore mathjax_ignore">'
-            f'<div style="{grid},minmax(16em,1fr))">{controls}</div>'
-            f'<div style="{grid},minmax(10em,1fr))">{boxes}</div>'
             f'<p>{self.status.value}</p><div class="book-figure"><img class="dark-light" '
             f'src="data:image/png;base64,{picture}" alt="{_ALT}" width="{_PIXELS}"></div>'
             f"{self.table.value}</div>"
@@ -116,6 +109,9 @@ def _controls(instances: list[str], start: str) -> dict[str, Any]:
         "objectives": ipywidgets.IntSlider(4, 2, 8, description="Objectives", **slider),
         "items": ipywidgets.IntSlider(50, 10, 250, 10, description="Items", **slider),
         "changes": ipywidgets.IntSlider(3, 0, 20, description="Changes", **slider),
+        "severity": ipywidgets.FloatSlider(
+            1, min=0, max=1, step=0.1, description="Redrawn", readout_format=".0%", **slider
+        ),
         "balance": ipywidgets.FloatSlider(
             0.9, min=0, max=1, step=0.05, description="B_MD", **slider
         ),
@@ -130,9 +126,10 @@ _generated = lru_cache(maxsize=32)(generate)
 
 
 @lru_cache(maxsize=256)  # A control that concerns one algorithm reruns that one alone.
-def _run(
+def traced(
     problem: DynamicKnapsack, name: str, balance: float | None, children: int, seed: int
 ) -> pd.DataFrame:
+    """One run that breeds this many children, as `measure_traces` gives it."""
     changed = {} if balance is None else {"balance": balance}
     generations = children // algorithm(name).generation_size
     samples = max(_POINTS // len(problem.environments) - 1, 1)
@@ -164,23 +161,3 @@ def _table(traces: pd.DataFrame) -> str:
         '<div class="book-table jp-RenderedHTMLCommon">'
         f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table></div>"
     )
-
-
-def _still_control(control: Any) -> str:
-    """A control as plain HTML that cannot be moved."""
-    name = html.escape(control.description)
-    shown = html.escape(str(getattr(control, "label", control.value)))
-    if isinstance(control, ipywidgets.Checkbox):
-        parts = f'<input type="checkbox" disabled{" checked" * control.value}>{name}'
-    elif isinstance(control, ipywidgets.Dropdown):
-        parts = f'{name}<select disabled style="min-width:0"><option>{shown}</option></select>'
-    else:
-        if isinstance(control, ipywidgets.SelectionSlider):
-            share = control.index / (len(control.options) - 1)
-        else:
-            share = (control.value - control.min) / (control.max - control.min)
-        parts = (
-            f'<span style="width:5em">{name}</span><input type="range" disabled '
-            f'style="width:7em" value="{100 * share:.0f}">{shown}'
-        )
-    return f'<label style="display:flex;gap:.5em;align-items:center">{parts}</label>'

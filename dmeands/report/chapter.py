@@ -1,37 +1,55 @@
 """Open a chapter: check its parameters, say which scale it shows, and find its measurements."""
 
 import ast
+import difflib
 import html
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from dmeands.checks import one_of
-from dmeands.report.folder import book_folder, build_settings, original_book, use_book_modules
+from dmeands.report.folder import build_settings, find_book, original_book, use_book_modules
 from dmeands.report.page import show_html
-from dmeands.report.parameters import Parameter
+from dmeands.report.parameters import SIZES, Parameter
 from dmeands.report.style import use_style
 
 PROFILES = ("paper", "quick")
+_PAPERMILL_PATHS = ("PAPERMILL_INPUT_PATH", "PAPERMILL_OUTPUT_PATH")
 
 
 @dataclass(frozen=True)
 class Chapter:
-    """A chapter's checked parameters, as attributes (`chapter.runs`), and its surroundings."""
+    """A chapter's checked parameters, as attributes (`chapter.runs`), and its surroundings.
+
+    `open_chapter` makes it.
+
+    Parameters
+    ----------
+    profile : str
+        "paper" or "quick".
+    parameters : mapping
+        Each parameter's value, by name.
+    changed : tuple of str
+        The parameters that differ from the profile's.
+    folder : Path
+        The book, which holds `book/` and `notebooks/`.
+    store : Path
+        Where studies keep their runs between builds.
+    published : Path or None
+        The published measurements, if this run may use them.
+    workers : int or None
+        Processes for a study; None is every core.
+    """
 
     profile: str
     parameters: Mapping[str, Any]
     changed: tuple[str, ...]
-    """The parameters that differ from the profile's."""
     folder: Path
-    """The book, which holds `book/` and `notebooks/`."""
     store: Path
-    """Where studies keep their runs between builds."""
     published: Path | None
-    """The published measurements, if this run may use them."""
     workers: int | None
-    """Processes for a study; None is every core."""
 
     # These differ between builds, so a function that names `chapter` is stored without them.
     _incidental = ("changed", "folder", "store", "published", "workers")
@@ -51,13 +69,24 @@ class Chapter:
 def open_chapter(
     namespace: Mapping[str, Any], scale: str = "Full scale", /, **declared: Parameter
 ) -> Chapter:
-    """Read the notebook's parameters from `globals()`, which it leaves as they are.
+    """Check the notebook's parameters, set the figures' style, and say which scale the page shows.
 
     An unknown or invalid parameter raises a ValueError. One that is None takes the profile's value.
-    `scale` is what the page calls the paper profile.
+    The page tells of a setting that has no effect, and of a book that had to be guessed.
+
+    Parameters
+    ----------
+    namespace : mapping
+        The notebook's `globals()`, which are left as they are.
+    scale : str, default "Full scale"
+        What the page calls the paper profile.
+    **declared : Whole, Number, Choice, Flag or File
+        Each parameter's kind, by its name. A file named `instance` takes the place of
+        `objectives`, `items` and `changes`.
     """
     for name in _injected_names(namespace):
-        one_of("parameter", name, ["profile", *declared])
+        if name not in _PAPERMILL_PATHS:
+            one_of("parameter", name, ["profile", *declared])
     profile = one_of("profile", namespace.get("profile") or "paper", PROFILES)
     values = {
         name: kind.read(name, namespace.get(name), profile) for name, kind in declared.items()
@@ -65,7 +94,7 @@ def open_chapter(
     changed = [
         name for name, kind in declared.items() if values[name] != kind.read(name, None, profile)
     ]
-    folder, build = book_folder(), build_settings()
+    (folder, is_known), build = find_book(), build_settings()
     # The copy inside an installed package is not ours to write to.
     installed = folder == original_book() and not (folder / "pyproject.toml").is_file()
     results = folder / "book" / "results"
@@ -81,7 +110,16 @@ def open_chapter(
     )
     use_book_modules()
     use_style()
-    show_html(_scale_note(chapter, scale))
+    notices = list(_without_effect(namespace, declared, chapter))
+    if not is_known:
+        notices.append(
+            f"This notebook's own path is not known, so it uses the data, modules and store of the "
+            f"book in {folder}. To settle that, give the notebook's full path as the parameter "
+            "PAPERMILL_INPUT_PATH."
+        )
+    for notice in notices:
+        print(notice, file=sys.__stderr__, flush=True)  # Papermill's caller sees only this stream.
+    show_html(_scale_note(chapter, scale, notices))
     return chapter
 
 
@@ -104,23 +142,46 @@ def _injected_names(namespace: Mapping[str, Any]) -> list[str]:
     return []
 
 
-def _scale_note(chapter: Chapter, scale: str) -> str:
+def _replaced(chapter: Chapter) -> tuple[str, ...]:
+    return SIZES if isinstance(chapter.parameters.get("instance"), Path) else ()
+
+
+def _without_effect(
+    namespace: Mapping[str, Any], declared: Mapping[str, Parameter], chapter: Chapter
+) -> Iterator[str]:
+    """A sentence on each setting that does nothing, or less than it says."""
+    for name, kind in declared.items():
+        if (given := namespace.get(name)) is None or str(given) == "None":
+            continue
+        if name in _replaced(chapter):
+            yield f"{name} has no effect, since instance is a file."
+        elif name in SIZES and kind.leaves_out(name, given):
+            yield f"This chapter shows one instance, so it takes only the first of {name}."
+    # In Jupyter the parameters' own cell is edited, and may hold a reader's variables too.
+    cells = (assigned_names(code) for code in reversed(namespace.get("In", ())))
+    for name in next((names for names in cells if "profile" in names), ()):
+        if name not in declared:
+            for meant in difflib.get_close_matches(name, declared, 1, 0.8):
+                yield f"{name} is not a parameter of this chapter: did you mean {meant}?"
+
+
+def _scale_note(chapter: Chapter, scale: str, notices: list[str]) -> str:
     if chapter.changed:
         kind, title = "changed", "Changed parameters"
-        meaning = f"The {chapter.profile} profile, but for the values in bold."
+        meaning = f"The {chapter.profile} profile, but for those in bold. "
     elif chapter.profile == "quick":
-        kind, title = "quick", "Quick scale"
-        meaning = "A small experiment that shows the method; too small to judge by."
+        kind, title, meaning = "quick", "Quick scale", "Too small to judge by. "
     else:
-        kind, title, meaning = "paper", scale, "The chapter at its full size."
+        kind, title, meaning = "paper", scale, ""
     settings = []
     for name, value in chapter.parameters.items():
-        if value is not None:
+        if value is not None and name not in _replaced(chapter):
             entries = value if isinstance(value, list) else [value]
             text = ", ".join(e.name if isinstance(e, Path) else str(e) for e in entries)
             tag = "strong" if name in chapter.changed else "span"
-            settings.append(f"<{tag}>{name}&nbsp;=&nbsp;{html.escape(text)}</{tag}>")
+            settings.append(f"<{tag}>{name}={html.escape(text)}</{tag}>")
+    told = "".join(f"<br><strong>{html.escape(notice)}</strong>" for notice in notices)
     return (
-        f'<p class="scale-note scale-{kind}"><strong>{title}.</strong> {meaning}<br>'
-        f"<small>{' · '.join(settings)}</small></p>"
+        f'<p class="scale-note scale-{kind}"><strong>{title}.</strong> {meaning}'
+        f"{'; '.join(settings)}{told}</p>"
     )

@@ -53,7 +53,8 @@ def show_chart(chart: Any, caption: str, *, alt: str, play: str | None = None) -
     if not isinstance(chart, altair.TopLevelMixin):
         raise ValueError(f"show_chart needs an Altair chart, not a {type(chart).__name__}")
     with altair.data_transformers.enable("default", max_rows=None):
-        spec = chart.to_dict()
+        # Altair leaves NaN in a column of objects, and a browser reads no such JSON.
+        spec = json.loads(json.dumps(chart.to_dict()), parse_constant=lambda _: None)
     if play is not None and play not in (sliders := list(_sliders(spec))):
         raise ValueError(f"play must name a parameter with a slider, one of {sliders}: {play!r}")
     config = spec.setdefault("config", {})

@@ -35,12 +35,24 @@ def plot_fronts(
     colours: Sequence[str] = PALETTE,
     scale_to: Iterable[Front] = (),
 ) -> Axes:
-    """Draw a front, or several by their legend entries, on shared scales.
+    """Draw a front, or several, on shared scales.
 
     Each solution is a line across one axis for each objective, on which up is better. With two
-    objectives it is a point. Later fronts are drawn over earlier ones. The scales also cover the
-    fronts in `scale_to`, so that two plots can share them.
+    objectives it is a point.
 
+    Parameters
+    ----------
+    fronts : Front or mapping of str to Front
+        One front, or several by their legend entries. Later ones are drawn over earlier ones.
+    ax : Axes, default None
+        Where to draw; by default, in a new figure.
+    colours : sequence of str, default PALETTE
+        A colour for each front, in turn.
+    scale_to : iterable of Front, default ()
+        Other fronts for the scales to cover, so that two plots can share them.
+
+    Examples
+    --------
     >>> from matplotlib.figure import Figure
     >>> from dmeands.problems.knapsack import Knapsack
     >>> front = Front.of(Knapsack([[3, 1], [1, 4]], [[2, 2]], [2]), [[1, 0], [0, 1]])

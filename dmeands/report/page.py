@@ -23,13 +23,26 @@ _KINDS = {
 
 
 def say(markdown: str) -> None:
-    """Show computed prose. It is Markdown, with `$formulas$`; indentation is removed."""
+    """Show computed prose.
+
+    Parameters
+    ----------
+    markdown : str
+        Markdown, with `$formulas$`. Indentation is removed.
+    """
     _display({"text/markdown": inspect.cleandoc(markdown)})
 
 
 def escape(text: object) -> str:
     """Keep a user's text, or a name such as DNSGA-II*, from being read as Markdown or a formula.
 
+    Parameters
+    ----------
+    text : object
+        What to show as it is, on one line.
+
+    Examples
+    --------
     >>> escape("DNSGA-II*"), escape("<b>")
     ('DNSGA-II&#42;', '&#60;b&#62;')
     """
@@ -41,6 +54,15 @@ def escape(text: object) -> str:
 def listed(things: Iterable[object], last: str = "and") -> str:
     """Join things as a sentence does.
 
+    Parameters
+    ----------
+    things : iterable
+        What to join. No things give "none".
+    last : str, default "and"
+        The word before the last.
+
+    Examples
+    --------
     >>> listed([4, 6, 8]), listed([4]), listed([])
     ('4, 6 and 8', '4', 'none')
     """
@@ -49,7 +71,17 @@ def listed(things: Iterable[object], last: str = "and") -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """
+    """A number with its noun, in the plural if need be.
+
+    Parameters
+    ----------
+    count : int
+        How many.
+    noun : str
+        The singular of a noun that takes an "s".
+
+    Examples
+    --------
     >>> counted(1, "run"), counted(2700, "run")
     ('1 run', '2,700 runs')
     """
@@ -57,10 +89,18 @@ def counted(count: int, noun: str) -> str:
 
 
 def show_figure(figure: Any, caption: str, *, alt: str, label: str = "") -> None:
-    """Show a figure with its caption (Markdown) and download links, and close it.
+    """Show a figure with its caption and download links, and close it.
 
-    It may be a matplotlib figure or axes, or a seaborn grid. `alt` describes it to those who
-    cannot see it. `label` is its number in the paper, if it has one: "Figure 3".
+    Parameters
+    ----------
+    figure : Figure, Axes or seaborn grid
+        What to show.
+    caption : str
+        Markdown, shown below it.
+    alt : str
+        What it shows, for those who cannot see it.
+    label : str, default ""
+        Its number in the paper, if it has one: "Figure 3".
     """
     from matplotlib import pyplot
 
@@ -88,7 +128,17 @@ def show_figure(figure: Any, caption: str, *, alt: str, label: str = "") -> None
 
 
 def show_listing(text: str, caption: str, *, label: str = "") -> None:
-    """Show plain text, such as pseudocode, as a figure. Common indentation is removed."""
+    """Show plain text, such as pseudocode, as a figure.
+
+    Parameters
+    ----------
+    text : str
+        The lines. Common indentation is removed.
+    caption : str
+        Markdown, shown below them.
+    label : str, default ""
+        Its number in the paper, if it has one: "Figure 3".
+    """
     text = textwrap.dedent(text).strip("\n").rstrip()
     show_html(f'<pre class="book-listing" tabindex="0">{html.escape(text)}</pre>', plain=text)
     show_caption(label, caption, {"txt": f"{text}\n".encode()})

@@ -11,7 +11,8 @@ from typing import Any
 from dmeands.checks import flag, one_of, whole_number
 from dmeands.report.folder import build_settings, find_file
 
-_GRID = ("objectives", "items", "changes")
+SIZES = ("objectives", "items", "changes")
+"""The parameters that give the size of the paper's instances."""
 
 
 @dataclass(frozen=True)
@@ -35,15 +36,32 @@ class Parameter(ABC):
             return list(dict.fromkeys(values))
         first, *others = [self.read_one(name, entry) for entry in _entries(name, given)]
         # A build gives all chapters one grid; those that show a single instance take its first.
-        if others and not (name in _GRID and build_settings()):
+        if others and not (name in SIZES and build_settings()):
             raise ValueError(f"{name} takes one value in this chapter, not {given!r}")
         return first
+
+    def leaves_out(self, name: str, given: object) -> bool:
+        """Whether several values were given where only the first is taken."""
+        return not isinstance(self.paper, list | tuple) and len(_entries(name, given)) > 1
 
 
 @dataclass(frozen=True)
 class Whole(Parameter):
     """A whole number, or a list of them.
 
+    Parameters
+    ----------
+    paper : int or list of int, default None
+        The value at the paper's scale. If it is a list, so is the parameter.
+    quick : int or list of int, default None
+        The value at the quick scale, if it is another.
+    least : int, default 1
+        The least that is allowed.
+    most : int, default None
+        The most that is allowed, if there is a limit.
+
+    Examples
+    --------
     >>> objectives = Whole(paper=[4, 6, 8], quick=[4], least=2)
     >>> [objectives.read("objectives", given, "quick") for given in (None, 5, "4,6", "[4, 6]")]
     [[4], [5], [4, 6], [4, 6]]
@@ -62,7 +80,19 @@ class Whole(Parameter):
 
 @dataclass(frozen=True)
 class Number(Parameter):
-    """A finite number, or a list of them."""
+    """A finite number, or a list of them.
+
+    Parameters
+    ----------
+    paper : float or list of float, default None
+        The value at the paper's scale. If it is a list, so is the parameter.
+    quick : float or list of float, default None
+        The value at the quick scale, if it is another.
+    least : float, default 0.0
+        The least that is allowed.
+    most : float, default inf
+        The most that is allowed.
+    """
 
     _: KW_ONLY
     least: float = 0.0
@@ -81,7 +111,17 @@ class Number(Parameter):
 
 @dataclass(frozen=True)
 class Choice(Parameter):
-    """One of some names, or a list of them."""
+    """One of some names, or a list of them.
+
+    Parameters
+    ----------
+    paper : str or list of str, default None
+        The value at the paper's scale. If it is a list, so is the parameter.
+    quick : str or list of str, default None
+        The value at the quick scale, if it is another.
+    among : iterable of str
+        The names that are allowed.
+    """
 
     _: KW_ONLY
     among: Iterable[str]
@@ -92,7 +132,15 @@ class Choice(Parameter):
 
 @dataclass(frozen=True)
 class Flag(Parameter):
-    """True or false."""
+    """True or false.
+
+    Parameters
+    ----------
+    paper : bool, default None
+        The value at the paper's scale.
+    quick : bool, default None
+        The value at the quick scale, if it is another.
+    """
 
     def read_one(self, name: str, value: object) -> bool:
         return flag(name, {"true": True, "false": False}.get(str(value).lower(), value))
@@ -100,7 +148,15 @@ class Flag(Parameter):
 
 @dataclass(frozen=True)
 class File(Parameter):
-    """A file, looked for from the working directory, the book's folder and its notebooks/."""
+    """A file, looked for from the working directory, the book's folder and its notebooks/.
+
+    Parameters
+    ----------
+    paper : str, default None
+        The value at the paper's scale.
+    quick : str, default None
+        The value at the quick scale, if it is another.
+    """
 
     def read(self, name: str, given: object, profile: str) -> Path | None:
         # In a list of its own, a path is not split at its commas.

@@ -75,8 +75,15 @@ def use_style() -> None:
 
 
 def colour(algorithm: str) -> str:
-    """An algorithm's colour, by its name or by the paper's spelling.
+    """An algorithm's colour.
 
+    Parameters
+    ----------
+    algorithm : str
+        Its name, or the paper's spelling of it.
+
+    Examples
+    --------
     >>> colour("dnsga2-star") == colour("DNSGA-II*") != colour("d-meands")
     True
     """
@@ -84,13 +91,26 @@ def colour(algorithm: str) -> str:
 
 
 def marker(algorithm: str) -> str:
-    """An algorithm's matplotlib marker."""
+    """An algorithm's matplotlib marker.
+
+    Parameters
+    ----------
+    algorithm : str
+        Its name, or the paper's spelling of it.
+    """
     return _look_of(algorithm)[1]
 
 
 def look(algorithm: str) -> dict[str, Any]:
     """An algorithm's colour, marker and legend entry: `ax.plot(x, y, **look(name))`.
 
+    Parameters
+    ----------
+    algorithm : str
+        Its name, or the paper's spelling of it.
+
+    Examples
+    --------
     >>> look("d-meands-md")
     {'color': '#0072b2', 'marker': 'o', 'label': 'D-MEANDS-MD'}
     """
@@ -101,6 +121,13 @@ def look(algorithm: str) -> dict[str, Any]:
 def palette(names: Iterable[str]) -> dict[str, str]:
     """A colour of its own for each name, for seaborn. The library's algorithms keep theirs.
 
+    Parameters
+    ----------
+    names : iterable of str
+        All of a chapter's series, so that each looks the same in every figure.
+
+    Examples
+    --------
     >>> colours = palette(["d-meands-md", "d-meands-md(balance=0.8)", "mine"])
     >>> colours["d-meands-md"] == colour("d-meands-md"), len(set(colours.values()))
     (True, 3)
@@ -109,7 +136,13 @@ def palette(names: Iterable[str]) -> dict[str, str]:
 
 
 def markers(names: Iterable[str]) -> dict[str, str]:
-    """A marker for each name, to go with `palette`."""
+    """A marker for each name, to go with `palette`.
+
+    Parameters
+    ----------
+    names : iterable of str
+        All of a chapter's series, so that each looks the same in every figure.
+    """
     return {name: mark for name, (_, mark) in _looks_of(names).items()}
 
 

@@ -31,14 +31,28 @@ def show_table(
     tones: ArrayLike | None = None,
     folded: str = "",
 ) -> None:
-    """Show a table under its caption (Markdown), with a CSV download. Cells are plain text.
+    """Show a table under its caption, with a CSV download.
 
-    `formats` is a format for every column of floats, such as ".3f", or one for each column
-    named. `marked` has the table's shape: its true cells are bold, boxed and get a dagger, which
-    the caption should explain. `data` is downloaded in place of the table. A plain row count is
-    not shown as an index. `tones` has the table's shape too, and colours the cells for which it
-    says "better" or "worse". A table that is `folded` hides behind those words until a click,
-    with its caption as plain text and no download.
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Its cells are shown as plain text. A plain row count is not shown as an index.
+    caption : str
+        Markdown.
+    label : str, default ""
+        Its number in the paper, if it has one: "Table 3".
+    formats : str or mapping, default ""
+        A format for every column of floats, such as ".3f", or one for each column named.
+    marked : array of bool, default None
+        Of the table's shape. True cells are bold and boxed, with a dagger for the caption to
+        explain.
+    data : pandas.DataFrame, default None
+        What to download in place of the table.
+    tones : array of str, default None
+        Of the table's shape. Cells for which it says "better" or "worse" are coloured.
+    folded : str, default ""
+        Words to hide the table behind until a click. Its caption is then plain text, and it has
+        no download.
     """
     from dmeands.study.exports import to_csv
 

@@ -16,6 +16,7 @@ def playground():
     [
         ("objectives", 2),
         ("items", 20),
+        ("severity", 0.2),
         ("changes", 0),
         ("balance", 1),
         ("budget", 5000),
@@ -41,7 +42,7 @@ def test_it_draws_the_run_that_the_controls_describe():
     assert playground.controls["items"].disabled
     bundle = playground._repr_mimebundle_()
     assert "application/vnd.jupyter.widget-view+json" in bundle
-    assert "&lt;b&gt;mine" in bundle["text/html"]
+    assert "<input" not in bundle["text/html"]
     assert "data:image/png;base64,iVBOR" in bundle["text/html"]
 
 

@@ -95,6 +95,20 @@ def test_in_a_build_a_chapter_of_one_instance_takes_the_first_of_a_grid(monkeypa
         opened(runs="5,10")
 
 
+def test_the_page_tells_of_a_setting_without_effect(shown, monkeypatch):
+    def note(**given):
+        opened(**given)
+        return shown[-1]["text/plain"]
+
+    assert "items=100" in note() and "items" not in note(instance=__file__)
+    assert "items has no effect" in note(instance=__file__, items=30)
+    assert "did you mean objectives?" in note(In=["profile = 'paper'\nobjective = 4"])
+    assert "mine" not in note(In=["profile = 'paper'\nmine = 4"])
+    monkeypatch.setenv(BUILD_VARIABLE, json.dumps({"workers": 1}))
+    assert "only the first of items" in note(items="30,50")
+    assert "only the first" not in note(items=30, objectives="4,6")
+
+
 def test_the_page_says_which_scale_it_shows(shown):
     assert opened().changed == ()
     assert opened(profile="quick").strict is False
