@@ -35,7 +35,17 @@ def for_plots(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def plot_means(table: pd.DataFrame, metric: str, higher_is_better: bool | None = None) -> Axes:
-    """A line an instance, with each algorithm's mean and one standard deviation to each side."""
+    """A line an instance, with each algorithm's mean and one standard deviation to each side.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        A row a run, as `run_study` gives it.
+    metric : str
+        The column to draw.
+    higher_is_better : bool, default None
+        What the axis's title says; by default, what the metric's name implies.
+    """
     shown = for_plots(table)
     names = shown["algorithm"].unique()
     height = 1.3 + shown["instance"].nunique() * (0.08 + 0.055 * len(names))
@@ -60,6 +70,15 @@ def plot_gains(
     """A `contrast` at a glance: a panel a metric, a line for each value of `by`, a mark a test.
 
     A mark is filled where the difference is significant, and those are counted above the line.
+
+    Parameters
+    ----------
+    tests : pandas.DataFrame
+        What `contrast` gives.
+    by : str, default "y"
+        The column whose values get a line each; "y" is the algorithm that is compared with.
+    colours : mapping of str to str, default None
+        A colour for each of those values; by default, their `palette`.
     """
     rows, panels = list(tests[by].unique()), tests.groupby("metric", sort=False)
     size = WIDTH, 1.3 + 0.62 * len(rows)

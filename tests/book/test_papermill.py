@@ -13,8 +13,7 @@ from dmeands.report.folder import _named_notebook, original_book
 def python(*arguments, cwd):
     # As in an activated environment: the stock kernel is whichever python comes first.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    # A program that starts another passes its own $PWD on, which then misleads.
-    environment = {**os.environ, "PATH": path, "PWD": str(original_book())}
+    environment = {**os.environ, "PATH": path, "PWD": str(cwd)}  # As a shell sets it.
     command = [sys.executable, *arguments]
     return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
 
