@@ -98,7 +98,7 @@
   function revive(chart) {
     const text = chart.querySelector("script").textContent;
     const controls = add(chart, "div", { className: "chart-controls" });
-    const stage = add(chart, "div", { role: "img", ariaLabel: chart.querySelector("img").alt });
+    const stage = add(chart, "div", {});
     let room = 0, drawn, queue = Promise.resolve();
     const redraw = async () => {
       // A folded chart has no width yet, and a scroll bar's few pixels are not worth the controls.

@@ -57,6 +57,7 @@ def show_chart(chart: Any, caption: str, *, alt: str, play: str | None = None) -
         spec = json.loads(json.dumps(chart.to_dict()), parse_constant=lambda _: None)
     if play is not None and play not in (sliders := list(_sliders(spec))):
         raise ValueError(f"play must name a parameter with a slider, one of {sliders}: {play!r}")
+    spec["description"] = alt
     config = spec.setdefault("config", {})
     for part, look in _LOOK.items():
         config[part] = look | config.get(part, {})

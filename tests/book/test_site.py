@@ -95,7 +95,9 @@ def test_a_figure_answers_its_control(site, browser, name):
     with tab(browser, color_scheme="dark") as page:
         chart = visit(page, site / "notebooks" / f"{name}.html")
         assert page.locator("script[src$='charts.js']").count() == 1
-        assert len(chart.get_by_role("img").first.get_attribute("aria-label")) > 20
+        words = chart.locator("img").get_attribute("alt")
+        assert len(words) > 20
+        expect(chart.locator(".vega-embed")).to_have_attribute("aria-label", words)
         # The figure keeps its own ground, on which its colours were chosen.
         expect(chart.locator("svg.marks > rect").first).to_have_attribute("fill", "white")
         assert float(chart.locator("svg.marks").get_attribute("width")) <= PHONE
