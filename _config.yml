@@ -34,6 +34,7 @@ sphinx:
       - myst_nb
       - jupyter_book
       - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
       - sphinx_book_theme
       - sphinx_copybutton
       - sphinx_design
@@ -42,6 +43,7 @@ sphinx:
       - sphinx_comments
       - sphinxcontrib.bibtex
       - sphinx-mathjax-offline
+      - dmeands.book.citations
     # Without it, the theme logs an error on a reader's first visit.
     html_context: {default_mode: auto}
     html_css_files: [book.css]
@@ -62,3 +64,5 @@ sphinx:
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
     nb_render_markdown_format: myst
     smartquotes: false
+    # A citation of any other entry is marked "unread".
+    sources_read: [lafeta2024]
