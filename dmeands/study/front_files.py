@@ -72,7 +72,7 @@ def read_fronts(
         one_of("decimal mark", decimal, ".,")
     given = {"instance": instance, "algorithm": algorithm}
     files, guessed = _files(path)
-    parts, sources = [], {}
+    parts = []
     origins: dict[tuple, Path] = {}
     for file, names in files.items():
         table = _read(file, decimal)
@@ -271,7 +271,8 @@ def _separator(line: str, decimal: str | None) -> str | None:
 
 def _rows(text: str, separator: str | None) -> tuple[list[int], list[int], list[list[str]]]:
     """The rows that hold something, all of one width, with the numbers of their lines and sets."""
-    lines, blocks, block, width = [], [], 0, 0
+    lines: list[int] = []
+    blocks, block, width = [], 0, 0
     rows: list[list[str]] = []
     has_names = False
     for line, cells in _cells(text, separator):

@@ -54,7 +54,8 @@ def measure_fronts(
         lies outside the bounds of a knapsack's plans is refused.
     reference : array_like or dict, default None
         The point that hypervolume is taken from, in your own signs, or a row for each environment;
-        or a dictionary of those by instance. Needed without `problems`.
+        or a dictionary of those by instance. Needed without `problems`, and then in the order of
+        the table's columns.
     true_fronts : bool or dict, default False
         By default, distances are to the best points of all the runs in the same instance and
         environment, and so change when runs are added. True finds the knapsacks' exact fronts. A
