@@ -49,7 +49,7 @@ class PackedRules(NamedTuple):
 def pack_rules(knapsack: Knapsack, worst_first: np.ndarray) -> PackedRules:
     """Raises a ValueError if no plan keeps the rules."""
     plan, rules, n = knapsack.first_plan.copy(), knapsack.item_rules, knapsack.n_items
-    pairs = np.vstack([2 * without_implied(rules.requires, n) + 1, 2 * rules.excludes + [1, 0]])
+    pairs = np.vstack([2 * without_implied(rules.requires, n) + 1, 2 * rules.clashes() + [1, 0]])
     causes, effects = np.vstack([pairs, pairs[:, ::-1] ^ 1]).T
     order = np.argsort(causes, kind="stable")
     implied, starts = effects[order], np.searchsorted(causes[order], np.arange(2 * n + 1))

@@ -21,8 +21,16 @@ if TYPE_CHECKING:
 class Front:
     """Feasible solutions, none of which dominates or equals another, in no particular order.
 
-    `solutions` has shape (size, items) and `objectives` (size, objectives). Like the knapsack's
-    values, every column of `objectives` is maximised.
+    A search returns one, and `Front.of` makes one from any solutions.
+
+    Parameters
+    ----------
+    knapsack : Knapsack
+        The environment that was searched.
+    objectives : ndarray of shape (size, objectives)
+        Each solution's totals. Like the knapsack's values, every column is maximised.
+    solutions : ndarray of shape (size, items)
+        Whether each solution takes each item.
     """
 
     knapsack: Knapsack
@@ -33,6 +41,15 @@ class Front:
     def of(cls, knapsack: Knapsack, solutions: ArrayLike) -> "Front":
         """The front among any solutions: drops the infeasible, dominated and repeated ones.
 
+        Parameters
+        ----------
+        knapsack : Knapsack
+            What the solutions are judged by.
+        solutions : array_like of shape (count, items) or (items,)
+            Whether each solution takes each item.
+
+        Examples
+        --------
         >>> knapsack = Knapsack([[3, 1, 1], [1, 4, 1]], [[2, 2, 2]], [2])
         >>> Front.of(knapsack, [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]).objectives.tolist()
         [[3, 1], [1, 4]]
@@ -73,6 +90,15 @@ class Front:
     ) -> "Front":
         """The solutions within thresholds, which are keyed by the columns of `to_frame`.
 
+        Parameters
+        ----------
+        at_least : mapping of str to float, default None
+            The least that each named column may be, in the user's own signs and units.
+        at_most : mapping of str to float, default None
+            The most that each may be.
+
+        Examples
+        --------
         >>> knapsack = Knapsack([[3, 1], [1, 4]], [[2, 2]], [2])
         >>> Front.of(knapsack, [[1, 0], [0, 1]]).where(at_least={"f2": 2}).objectives.tolist()
         [[1, 4]]
@@ -115,9 +141,15 @@ class Front:
     ) -> float:
         """The hypervolume from a point in the user's own signs; by default, `knapsack.reference`.
 
-        `reference` has a number for each objective, or maps some of their names to numbers.
-        `tolerance` allows an estimate, as in `dmeands.hypervolume`.
+        Parameters
+        ----------
+        reference : array_like or mapping of str to float, default None
+            A number for each objective, or for some of them by name.
+        tolerance : float, default None
+            Allows an estimate within this relative error, as in `dmeands.hypervolume`.
 
+        Examples
+        --------
         >>> from dmeands import Labels
         >>> labels = Labels(objectives=["gain", "risk"], negated=[False, True])
         >>> front = Front.of(Knapsack([[3, 1], [-4, -1]], [[2, 2]], [2], labels), np.eye(2))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dmeands.problems.item_rules import Item, Pairs, item_rules
+from dmeands.problems.item_rules import Groups, Item, Pairs, item_rules
 from dmeands.problems.limits import check_size
 from dmeands.problems.whole_numbers import LARGEST_SUM, to_whole_numbers
 
@@ -26,8 +26,19 @@ _OTHER_ITEMS = "; mark the items that come and go as absent, or name them and us
 class Labels:
     """What a user calls the parts of a knapsack. They never affect a search.
 
-    Empty fields are filled with numbered names. `negated` marks the objectives that the user
-    minimises: the knapsack holds their values negated, and reports turn the sign back.
+    Parameters
+    ----------
+    items : sequence of str, default ()
+        A distinct name for each item. Without them, items are called "1", "2" and so on.
+    objectives : sequence of str, default ()
+        A name for each objective, in place of "f1", "f2" and so on.
+    constraints : sequence of str, default ()
+        A name for each constraint, in place of "w1", "w2" and so on.
+    negated : sequence of bool, default ()
+        Marks the objectives that the user minimises: the knapsack holds their values negated, and
+        reports turn the sign back.
+    environment : str, default ""
+        The name of this environment, in a problem that changes.
     """
 
     items: Sequence[str] = ()
@@ -40,19 +51,41 @@ class Labels:
 class Knapsack:
     """Choose items x in {0, 1}ⁿ to maximise `values @ x`, with `weights @ x <= capacities`.
 
-    `values` has shape (objectives, items), `weights` (constraints, items) and `capacities`
-    (constraints,). Any number may be negative, and decimals are added exactly.
+    Any number may be negative, and decimals are added exactly. In a rule, an item is given by its
+    name, as text, or by its position from 0.
 
+    Parameters
+    ----------
+    values : array_like of shape (objectives, items)
+        What each item adds to each objective.
+    weights : array_like of shape (constraints, items)
+        What each item adds to each constraint.
+    capacities : array_like of shape (constraints,)
+        The most that `weights @ x` may be, with None for a constraint that has only a floor.
+    labels : Labels, default None
+        Names for the items, objectives and constraints.
+    floors : array_like of shape (constraints,), default None
+        The least that `weights @ x` may be, with None for a constraint that has no floor.
+    required : iterable of items, default ()
+        Every plan takes these.
+    absent : iterable of items, default ()
+        No plan takes these.
+    requires : pairs of items, or dict, default ()
+        The first of each pair needs the second. A dict maps an item to one or more others.
+    excludes : pairs of items, or dict, default ()
+        At most one of each pair is taken.
+    at_most_one_of : dict or list of lists of items, default ()
+        Groups of alternatives, of each of which at most one is taken. A dict names the groups.
+    exactly_one_of : dict or list of lists of items, default ()
+        The same, and one of each group must be taken.
+
+    Examples
+    --------
     >>> knapsack = Knapsack([[3, 1, 2], [1, 4, 2]], [[0.1, 0.2, 0.3]], [0.3])
     >>> knapsack.evaluate([True, True, False]).tolist()
     [4, 5]
     >>> knapsack.fits([[True, True, False], [True, False, True]]).tolist()
     [True, False]
-
-    The other arguments are rules. `floors` are the least that `weights @ x` may be; a constraint
-    has None for the floor or the capacity that it lacks. Items are given by name, or by position
-    from 0. Every plan takes the `required` ones and none that is `absent`. Of a pair in
-    `requires`, the first needs the second; of a pair in `excludes`, at most one is taken.
 
     >>> ruled = Knapsack([[3, 1, 2], [1, 4, 2]], [[1, 1, 1]], [2], floors=[2], requires=[(0, 2)])
     >>> ruled.fits([[1, 0, 1], [1, 1, 0], [0, 0, 1]]).tolist()
@@ -71,6 +104,8 @@ class Knapsack:
         absent: Iterable[Item] = (),
         requires: Pairs = (),
         excludes: Pairs = (),
+        at_most_one_of: Groups = (),
+        exactly_one_of: Groups = (),
     ) -> None:
         self.values = _numbers("values", values, ("objective", "item"))
         self.weights = _numbers("weights", weights, ("constraint", "item"))
@@ -100,8 +135,10 @@ class Knapsack:
         self.has_item_names = labels is not None and len(labels.items) > 0
         self.known_plans = np.zeros((0, self.n_items), bool)
         """Solutions for a search to begin from, which need not fit. See `starting_from`."""
-        self.whole = to_whole_numbers(self.values, self.weights, most, least)
-        self.item_rules = item_rules(self.labels.items, required, absent, requires, excludes)
+        whole = to_whole_numbers(self.values, self.weights, most, least)
+        rules = required, absent, requires, excludes, at_most_one_of, exactly_one_of
+        self.item_rules = item_rules(self.labels.items, *rules, named=self.has_item_names)
+        self.whole = whole.with_limits(*self.item_rules.group_limits(self.n_items))
         self.has_rules = bool(
             self.item_rules.total
             or np.isfinite(self.floors).any()
@@ -111,11 +148,23 @@ class Knapsack:
         """If not, the empty knapsack fits, and so does any part of a solution that fits."""
 
     def evaluate(self, solutions: ArrayLike) -> np.ndarray:
-        """The objectives of one solution, or of each row of solutions."""
+        """The objectives of one solution, or of each row of solutions.
+
+        Parameters
+        ----------
+        solutions : array_like of shape (items,) or (count, items)
+            Whether each item is taken.
+        """
         return self.in_own_units(self._chosen(solutions) @ self.whole.values.T)
 
     def fits(self, solutions: ArrayLike) -> np.ndarray:
-        """Whether one solution, or each row of solutions, keeps every capacity and rule."""
+        """Whether one solution, or each row of solutions, keeps every capacity and rule.
+
+        Parameters
+        ----------
+        solutions : array_like of shape (items,) or (count, items)
+            Whether each item is taken.
+        """
         chosen = self._chosen(solutions)
         within = (chosen @ self.whole.weights.T <= self.whole.capacities).all(-1)
         if self.item_rules.total:
@@ -149,13 +198,25 @@ class Knapsack:
         _ = self.first_plan
 
     def starting_from(self, plans: np.ndarray) -> "Knapsack":
-        """A copy with `known_plans`: this is how a `Solver` hands `start` to an algorithm."""
+        """A copy with `known_plans`: this is how a `Solver` hands `start` to an algorithm.
+
+        Parameters
+        ----------
+        plans : ndarray of shape (count, items)
+            Solutions for a search to begin from. They need not fit.
+        """
         same = copy.copy(self)
         same.known_plans = self._chosen(plans).astype(bool).reshape(-1, self.n_items)
         return same
 
     def in_own_units(self, totals: np.ndarray) -> np.ndarray:
-        """Convert sums of `whole.values` to the units of `values`."""
+        """Convert sums of `whole.values` to the units of `values`.
+
+        Parameters
+        ----------
+        totals : ndarray of shape (..., objectives)
+            Whole numbers, as a search adds them up.
+        """
         if self.values.dtype.kind == "i":
             return totals
         return totals / np.array([float(f"1e{digits}") for digits in self.whole.digits])
@@ -172,13 +233,24 @@ class Knapsack:
         for array in self.whole:
             hashed.update(np.asarray(array).astype("<i8").tobytes())
         if self.has_rules:
-            hashed.update(f"{[len(each) for each in self.item_rules]}".encode())
-            for array in self.item_rules:
+            arrays, groups = self.item_rules[:4], self.item_rules[4:]
+            hashed.update(f"{[len(each) for each in arrays]}".encode())
+            for array in arrays:
                 hashed.update(array.astype("<i8").tobytes())
+            if any(groups):
+                hashed.update(
+                    f"{[[g.tolist() for g in each.values()] for each in groups]}".encode()
+                )
         return hashed.hexdigest()
 
     def check_change_to(self, other: "Knapsack") -> None:
-        """Refuse a knapsack to which solutions of this one cannot be carried over."""
+        """Refuse a knapsack to which solutions of this one cannot be carried over.
+
+        Parameters
+        ----------
+        other : Knapsack
+            The next environment.
+        """
         if not isinstance(other, Knapsack):
             raise ValueError(f"an environment must be a Knapsack, not {type(other).__name__}")
         if other.values.shape != self.values.shape:
@@ -223,6 +295,13 @@ class Knapsack:
 class DynamicKnapsack:
     """A knapsack that changes: a sequence of environments with the same items and objectives.
 
+    Parameters
+    ----------
+    environments : iterable of Knapsack
+        The knapsack before the first change, and after each.
+
+    Examples
+    --------
     >>> before = Knapsack([[3, 1], [1, 4]], [[2, 2]], [2])
     >>> after = Knapsack([[3, 1], [1, 4]], [[2, 2]], [4])
     >>> DynamicKnapsack([before, after]).changes
@@ -284,6 +363,9 @@ def _in_words(knapsack: Knapsack) -> list[str]:
         *(f"{items[item]!r} is not available" for item in rules.absent),
         *(f"{items[item]!r} requires {items[other]!r}" for item, other in rules.requires),
         *(f"{items[item]!r} excludes {items[other]!r}" for item, other in rules.excludes),
+        *(f"at most one of {name!r} is taken" for name in rules.at_most_one_of),
+        *(f"only one of {name!r} is taken" for name in rules.exactly_one_of),
+        *(f"one of {name!r} must be taken" for name in rules.exactly_one_of),
     ]
 
 

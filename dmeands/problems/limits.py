@@ -6,7 +6,11 @@ MAX_ITEMS = 100_000
 MAX_OBJECTIVES = 64
 MAX_CONSTRAINTS = 256
 MAX_PAIR_RULES = 1_000_000
-"""Pairs of `requires` and `excludes` in one environment. They do not count as constraints."""
+"""Pairs of `requires` and `excludes` in one environment. They do not count as constraints.
+
+A group of alternatives counts as its pairs, unless it is among the `MAX_GROUP_ROWS` largest.
+"""
+MAX_GROUP_ROWS = 256
 MAX_ENVIRONMENTS = 10_000
 MAX_NUMBERS = 50_000_000
 """Values and weights, over all environments."""

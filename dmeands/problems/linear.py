@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +16,17 @@ from dmeands.problems.whole_numbers import WholeNumbers
 _SECONDS_TO_FIND = 60
 _SECONDS_TO_EXPLAIN = 10
 _MOST_NAMED = 8
+_MOST_NEAR_MISSES = 100
 _LARGEST_COEFFICIENT = 1e6
 _INFEASIBLE = 2
+_DIGIT_BITS = 12  # With numbers of this size, one unit is far above the solver's tolerances.
 
 
 class LinearForm(NamedTuple):
     """A solution x fits exactly if `matrix @ x <= limits`. Both hold whole numbers.
 
     The rows are the capacities, the floors, and then the item rules in the order of their fields.
+    A group of alternatives has a row for its most, and after all of those, one for any least.
     """
 
     matrix: sparse.csr_array
@@ -32,21 +36,56 @@ class LinearForm(NamedTuple):
         """For SciPy's `milp`. It works in floats, so check its answer with `Knapsack.fits`."""
         largest = abs(self.matrix).max(axis=1).toarray().ravel()
         scales = 1 / np.maximum(largest / _LARGEST_COEFFICIENT, 1)
-        return LinearConstraint(sparse.diags_array(scales) @ self.matrix, ub=scales * self.limits)
+        return _at_most(sparse.diags_array(scales) @ self.matrix, scales * self.limits)
+
+    def in_digits(self) -> LinearConstraint:
+        """The same rules in small numbers, which floats hold with room to spare.
+
+        A row becomes one for each digit, lowest first, as in long addition. What each carries to
+        the next is a further whole variable, not negative, after those of the items.
+        """
+        base, form, done = 2**_DIGIT_BITS, self, []
+        while (large := abs(form.matrix).max(axis=1).toarray().ravel() > base).any():
+            done.append(form.only(np.flatnonzero(~large).tolist()))
+            matrix, limits = form.only(np.flatnonzero(large).tolist())
+            low, high = matrix.copy(), matrix.copy()
+            high.data, low.data = np.divmod(matrix.data, base)
+            carries = sparse.eye_array(len(limits), dtype=np.int64, format="csr")
+            done.append(LinearForm(sparse.hstack([low, -base * carries], "csr"), limits % base))
+            form = LinearForm(sparse.hstack([high, carries], "csr"), limits // base)
+        for part in done:
+            part.matrix.resize(len(part.limits), form.matrix.shape[1])
+        matrices, limits = zip(*done, form, strict=True)
+        return _at_most(sparse.vstack(matrices), np.concatenate(limits))
 
     def only(self, rows: list[int]) -> "LinearForm":
         return LinearForm(self.matrix[rows], self.limits[rows])
 
 
+def _at_most(matrix: sparse.sparray | np.ndarray, limits: np.ndarray) -> LinearConstraint:
+    rows = sparse.csr_array(matrix, dtype=np.float64)
+    # Before SciPy 1.15, `milp` takes only 32-bit indices.
+    rows.indices, rows.indptr = rows.indices.astype(np.int32), rows.indptr.astype(np.int32)
+    return LinearConstraint(rows, ub=limits)
+
+
 def linear_form(whole: WholeNumbers, rules: ItemRules) -> LinearForm:
-    blocks, limits = [sparse.csr_array(whole.weights)], [whole.capacities]
     n_items = whole.weights.shape[1]
+    given = len(whole.capacities) - len(rules.group_limits(n_items)[1])
+    blocks, limits = [sparse.csr_array(whole.weights[:given])], [whole.capacities[:given]]
     inequalities = ([-1], -1), ([1], 0), ([1, -1], 0), ([1, 1], 1)
-    for items, (signs, limit) in zip(rules, inequalities, strict=True):
+    for items, (signs, limit) in zip(rules[:4], inequalities, strict=True):
         count = len(items)
         places = np.repeat(np.arange(count), len(signs)), items.ravel()
         blocks.append(sparse.csr_array((np.tile(signs, count), places), (count, n_items)))
         limits.append(np.full(count, limit))
+    needing = list(rules.exactly_one_of.values())
+    for groups, sign in (([*rules.at_most_one_of.values(), *needing], 1), (needing, -1)):
+        if groups:
+            members, starts = np.concatenate(groups), np.cumsum([0, *map(len, groups)])
+            entries = np.full(len(members), sign), members, starts
+            blocks.append(sparse.csr_array(entries, (len(groups), n_items)))
+            limits.append(np.full(len(groups), sign))
     return LinearForm(sparse.vstack(blocks, "csr", np.int64), np.concatenate(limits))
 
 
@@ -73,12 +112,26 @@ def _solution(form: LinearForm, deadline: float) -> np.ndarray | None:
     n = form.matrix.shape[1]
     if (form.limits >= 0).all():
         return np.zeros(n, bool)
-    constraints = [form.constraint()]
-    while (seconds := deadline - time.monotonic()) > 0:
+    if abs(form.matrix.data).max(initial=0) <= 2**_DIGIT_BITS:
+        return _search(form, form.constraint(), deadline)
+    # In floats, a plan is often found sooner; but failing to find one proves nothing.
+    with suppress(TimeoutError):
+        if (plan := _search(form, form.constraint(), deadline, _MOST_NEAR_MISSES)) is not None:
+            return plan
+    return _search(form, form.in_digits(), deadline)
+
+
+def _search(
+    form: LinearForm, rules: LinearConstraint, deadline: float, near_misses: float = math.inf
+) -> np.ndarray | None:
+    """A plan that truly fits, or None if the solver rules all out. Otherwise a TimeoutError."""
+    n, variables = form.matrix.shape[1], rules.A.shape[1]
+    constraints = [rules]
+    while (seconds := deadline - time.monotonic()) > 0 and len(constraints) <= near_misses:
         result = milp(
-            np.zeros(n),
-            integrality=np.ones(n),
-            bounds=Bounds(0, 1),
+            np.zeros(variables),
+            integrality=np.ones(variables),
+            bounds=Bounds(0, np.where(np.arange(variables) < n, 1, 2 * n + 2)),
             constraints=constraints,
             options={"time_limit": seconds},
         )
@@ -86,13 +139,13 @@ def _solution(form: LinearForm, deadline: float) -> np.ndarray | None:
             return None
         if result.x is None:
             break
-        plan = result.x > 0.5
+        plan = result.x[:n] > 0.5
         broken = np.flatnonzero(form.matrix @ plan.astype(np.int64) > form.limits)
         if not len(broken):
             return plan
         # It fitted only within the solver's tolerance: one of that row's items must change.
         signs = np.where(plan, 1, -1) * (form.matrix[broken[:1]].toarray()[0] != 0)
-        constraints.append(LinearConstraint(signs, ub=(signs > 0).sum() - 1))
+        constraints.append(_at_most(np.pad(signs, (0, variables - n))[None], (signs > 0).sum() - 1))
     raise TimeoutError
 
 

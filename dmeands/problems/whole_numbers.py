@@ -18,13 +18,21 @@ _CONTEXT = Context(prec=40)  # Not the thread's context, which the user may have
 class WholeNumbers(NamedTuple):
     """A knapsack in int64. Objective j is in units of `10 ** -digits[j]`.
 
-    After a row of weights for each capacity comes a negated one for each floor.
+    After a row of weights for each capacity comes a negated one for each floor, and then any that
+    groups of alternatives need.
     """
 
     values: np.ndarray
     weights: np.ndarray
     capacities: np.ndarray
     digits: tuple[int, ...]
+
+    def with_limits(self, weights: np.ndarray, capacities: np.ndarray) -> "WholeNumbers":
+        if not len(capacities):
+            return self
+        weights, capacities = np.vstack([self.weights, weights]), np.r_[self.capacities, capacities]
+        weights.flags.writeable = capacities.flags.writeable = False
+        return self._replace(weights=weights, capacities=capacities)
 
 
 def to_whole_numbers(

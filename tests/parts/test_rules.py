@@ -36,6 +36,15 @@ class Table:
         pairs = [pair for pair in rng.integers(0, n, (rng.integers(n), 2)) if pair[0] != pair[1]]
         pairs = [(one, other) for one, other in pairs if one not in self.absent]
         self.requires, self.excludes = pairs[::2], pairs[1::2]
+        # Each item's group, if any, in each of the two columns of alternatives.
+        self.groups = (
+            rng.choice(["", "", "", "a", "b"], (2, n)) if self.seed % 2 else [[""] * n] * 2
+        )
+
+    def taken_of_each_group(self, x, column):
+        offered = [item for item in range(self.items) if item not in self.absent]
+        groups = [[i for i in offered if self.groups[column][i] == word] for word in "ab"]
+        return {sum(x[item] for item in group) for group in groups if group}
 
     def allows(self, x):
         return bool(
@@ -46,6 +55,8 @@ class Table:
             and not any(x[item] for item in self.absent)
             and all(x[other] for item, other in self.requires if x[item])
             and not any(x[item] and x[other] for item, other in self.excludes)
+            and self.taken_of_each_group(x, 0) <= {0, 1}
+            and self.taken_of_each_group(x, 1) <= {1}
         )
 
     def points(self, solutions):
@@ -59,7 +70,7 @@ class Table:
     def read(self, folder):
         """An environment with every item and a floor that any plan keeps; then this one."""
         head = "environment,item,max:a,max:b,min:c,weight:cost,weight:jobs,weight:count"
-        lines = [f"{head},required,requires,excludes"]
+        lines = [f"{head},required,requires,excludes,at most one of,exactly one of"]
         rows = np.vstack([self.values, self.cost, self.jobs, np.ones(self.items, int)]).T.tolist()
         lines += [f"easy,i{item},{','.join(map(str, row))},,," for item, row in enumerate(rows)]
         lines.append("easy,minimum,,,,-999,0,0,,,")
@@ -69,6 +80,7 @@ class Table:
                 for pairs in (self.requires, self.excludes)
             ]
             cells = [*rows[item], "yes" if item in self.required else "", *lists]
+            cells += [self.groups[0][item], 2 * str(self.groups[1][item])]
             lines.append(f"drawn,i{item},{','.join(map(str, cells))}")
         least, most = (self.count, self.count) if self.exactly else (0, "")
         lines.append(f"drawn,minimum,,,,,{self.least_jobs},{least},,,")

@@ -15,6 +15,7 @@ from dmeands.problems.limits import ONE_OBJECTIVE, check_size
 ZITZLER = re.compile(r"\s*knapsack\s+problem\s+specification\s*\(", re.IGNORECASE)
 MOBKP = re.compile(r"\s*\d+[^\S\n]+\d+[^\S\n]*(\n|$)")
 VOPTLIB = re.compile(r"(?:\s*#[^\n]*\n)*+\s*\d+[^\S\n]*\n(?:\s*#[^\n]*\n)*+\s*\d+[^\S\n]*\n")
+_PABULIB = re.compile(r"\W*META\W*\n\W*key\W+value", re.IGNORECASE)
 _SLIPPED_COUNT = re.compile(r"(?m)^#[^\S\n]*N[^\S\n]*(\d+)[^\S\n]*$(?=\s*#)")
 _SIZES = re.compile(r"knapsackproblemspecification\((\d{1,18})knapsacks?,(\d{1,18})items?\)")
 
@@ -176,6 +177,36 @@ def refuse_one_objective(text: str) -> None:
         single = single and len(items) == count and rest != [2]
     if single:
         raise ValueError(ONE_OBJECTIVE)
+
+
+def refuse_other_problems(text: str) -> None:
+    """Recognise two formats that hold no objectives of their own, which a user must choose."""
+    if _PABULIB.match(text) and re.search(r"(?im)^\W*PROJECTS\W*$", text):
+        kind = "a participatory budget in Pabulib's format"
+    elif _is_next_release(text):
+        kind = "a next-release problem, with requirements and customers"
+    else:
+        return
+    raise ValueError(
+        f"this is {kind}, which dmeands does not read; convert it with the few lines under "
+        "'Other formats' in the manual's page on files (book/manual/files.md)"
+    )
+
+
+def _is_next_release(text: str) -> bool:
+    """Counted blocks: levels, each a count and a line of costs; dependencies; and customers."""
+    if not VOPTLIB.match(text) or not re.fullmatch(r"[\d\s]+", text):
+        return False
+    rows = (line.split() for line in _Lines(text))
+    try:
+        for _ in range(int(*next(rows))):
+            if int(*next(rows)) != len(next(rows)):
+                return False
+        pairs = [len(next(rows)) for _ in range(int(*next(rows)))]
+        _, (_, count, *wanted) = next(rows), next(rows)
+        return set(pairs) <= {2} and int(count) == len(wanted)
+    except (StopIteration, TypeError, ValueError):
+        return False
 
 
 def _note_open_end(text: str, last: str) -> None:

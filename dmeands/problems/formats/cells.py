@@ -76,6 +76,11 @@ def check_rounding(
         warnings.warn(f"{cause}, so the column was rounded to {digits} decimal(s)", stacklevel=2)
 
 
+def doubtful_mark(text: str) -> str:
+    """The mark in a number such as 1.234, which may be for decimals or for thousands; or ""."""
+    return match[1] if (match := _EITHER_WAY.fullmatch(text)) else ""
+
+
 def _looks_computed(number: float) -> bool:
     return round(number, 4) != number and float(f"{number:.{_SURE_DIGITS - 2}e}") != number
 

@@ -8,13 +8,14 @@ from itertools import islice
 from dmeands.problems.formats.cells import Cell
 from dmeands.problems.formats.files import excerpt
 from dmeands.problems.formats.sheets import Rows
+from dmeands.problems.item_rules import GROUP_RULES
 from dmeands.problems.limits import ONE_OBJECTIVE
 
 _TITLE_ROWS = 100
 _PREFIXED = re.compile(r"(max|min|weight|note) ?[:：] ?(.*)", re.IGNORECASE)
 OBJECTIVES = ("max", "min")
 LISTS = ("requires", "excludes")
-RULES = ("required", *LISTS)
+RULES = ("required", *LISTS, *GROUP_RULES)
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ class Column:
         heading = " ".join(str(cell).split())
         if match := _PREFIXED.fullmatch(heading):
             return cls(index, match[1].lower(), match[2], heading)
-        if (rule := heading.lower().strip("?:* ").replace("mandatory", "required")) in RULES:
+        words = heading.lower().strip("?:* ").replace("mandatory", "required")
+        if (rule := re.sub("[ -]", "_", words)) in RULES:
             return cls(index, rule, "", heading)
         kind = heading.lower().removesuffix("s")
         return cls(index, kind if kind in ("item", "environment", "note") else "", "", heading)

@@ -17,6 +17,7 @@ from dmeands.problems.formats.benchmarks import (
     read_voptlib,
     read_zitzler,
     refuse_one_objective,
+    refuse_other_problems,
 )
 from dmeands.problems.formats.files import FilePath, decode, excerpt, opened, replacing
 from dmeands.problems.formats.header import find_header, likeliest
@@ -43,10 +44,21 @@ def read_instance(
 ) -> DynamicKnapsack:
     r"""Read a table (CSV, TSV or .xlsx), a Zitzler, mobkp or vOptLib file, or our own JSON.
 
-    The content decides the format, and a static instance is one environment. The options settle
-    what a table can leave open: the `decimal` mark ("." or ","), the `encoding` of text that is
-    not Unicode, and the `sheet` of a workbook that has several tables.
+    The content decides the format, and a static instance is one environment.
 
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    decimal : {".", ","}, default None
+        A table's decimal mark, if its numbers leave that in doubt.
+    encoding : str, default None
+        The encoding of text that is not Unicode.
+    sheet : str, default None
+        The sheet to read, if several of a workbook's hold a table.
+
+    Examples
+    --------
     >>> path = getfixture("tmp_path") / "plan.csv"
     >>> _ = path.write_text("item;max:gain;min:risk;weight:cost\nRoof;2,5;1;4\ncapacity;;;5")
     >>> read_instance(path).environments[0].values.tolist()
@@ -66,7 +78,13 @@ def read_instance(
 
 
 def read_published_front(path: FilePath) -> np.ndarray:
-    """The exact front in a mobkp file or a vOptLib `.min` file, with a row for each point."""
+    """The exact front in a mobkp file or a vOptLib `.min` file, with a row for each point.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    """
     with opened(path) as data:
         refuse_one_objective(text := decode(data))
         if is_list_of_points(text):
@@ -81,6 +99,15 @@ def read_published_front(path: FilePath) -> np.ndarray:
 def write_instance(problem: Knapsack | DynamicKnapsack, path: FilePath) -> None:
     """Save a problem with its labels: as a table if the suffix is one's, and otherwise as JSON.
 
+    Parameters
+    ----------
+    problem : Knapsack or DynamicKnapsack
+        What to save, rules included.
+    path : str or path
+        The file to write or replace. A table's name ends in .csv, .tsv or .xlsx.
+
+    Examples
+    --------
     >>> from dmeands.problems.generator import generate
     >>> problem, path = generate(4, 30, 10), getfixture("tmp_path") / "problem.json"
     >>> write_instance(problem, path)
@@ -118,6 +145,7 @@ def _read_text(text: str, decimal: str | None) -> DynamicKnapsack:
         return read_native(text)
     if ZITZLER.match(text):
         return as_dynamic(read_zitzler(text))
+    refuse_other_problems(text)
     start = text[:200_000]
     headers = {mark: find_header(text_rows(start, mark, strict=False)) for mark in SEPARATORS}
     if header := likeliest(headers.values()):

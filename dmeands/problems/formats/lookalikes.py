@@ -33,7 +33,10 @@ _STATISTICS: dict[str, Callable] = {
     "min|lowest": np.min,
     "max|highest": np.max,
 }
+ALTERNATIVES = "alternatives share a word in a column headed 'at most one of' or 'exactly one of'"
 _COLUMNS = {
+    r"(?:at ?most|at ?least|exactly|only|max|pick|choose|select) (?:one|1)|one ?of"
+    r"|atmostoneof|exactlyoneof": ALTERNATIVES,
     r"minimum|floor|at ?least|lower (?:bound|limit)": (
         "a floor goes in a row named 'minimum', under a weight: column"
     ),
@@ -46,7 +49,8 @@ _COLUMNS = {
     r"|exclu\w*|conflicts?|conflicting|incompatib\w*|clash\w*|not with|mutex|alternatives?"
     r"|either|instead|one of|xor|cannot|pflicht|erforderlich|benotigt|voraussetzung\w*"
     r"|requis|requier\w*|requerid\w*": (
-        "rules go in columns headed required (yes or no), requires and excludes (items' names)"
+        "rules go in columns headed required (yes or no), requires and excludes (items' names), "
+        f"and {ALTERNATIVES}"
     ),
     r"(?:un)?availab\w+|absent|forbidden|banned": "leave out the row of an unavailable item",
 }
@@ -116,7 +120,13 @@ def column_advice(heading: str) -> str:
     words = plain_words(heading)
     if _misspells(words, "requires", "excludes", "mandatory"):
         words = "requires"
+    elif _misspells(words, "at most one of", "exactly one of"):
+        return ALTERNATIVES
     return next((advice for names, advice in _COLUMNS.items() if _has(names, words)), "")
+
+
+def may_name_groups(heading: str) -> bool:
+    return _has("groups?|category|categories|class|family|choices?|options?", plain_words(heading))
 
 
 def _has(names: str, words: str) -> bool:

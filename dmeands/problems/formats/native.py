@@ -10,7 +10,7 @@ import numpy as np
 from dmeands.checks import one_of, whole_number
 from dmeands.problems.formats.cells import as_array, exact_number
 from dmeands.problems.formats.files import excerpt
-from dmeands.problems.item_rules import ItemRules
+from dmeands.problems.item_rules import GROUP_RULES, ItemRules
 from dmeands.problems.knapsack import DynamicKnapsack, Knapsack, Labels
 from dmeands.problems.limits import check_size
 
@@ -38,7 +38,10 @@ def native_text(problem: DynamicKnapsack) -> str:
             fields["floors"] = _limits(knapsack.floors)
         names = np.array(knapsack.labels.items, object)
         for key, items in knapsack.item_rules._asdict().items():
-            fields |= {key: _json(names[items].tolist())} if len(items) else {}
+            if key in GROUP_RULES and items:
+                fields[key] = _json({name: names[group].tolist() for name, group in items.items()})
+            elif len(items):
+                fields[key] = _json(names[items].tolist())
         environments.append(",\n".join(f'  "{key}": {text}' for key, text in fields.items()))
         earlier = labels
     body = "\n}, {\n".join(environments)
@@ -88,7 +91,7 @@ def _knapsack(fields: Any, labels: dict[str, Any]) -> Knapsack:
             if not isinstance(given, list) or not set(map(type, given)) <= {_LABELS[key]}:
                 raise ValueError(f'"{key}" must be a list of {_LABELS[key].__name__}')
             labels[key] = given
-        elif key in _RULES and not isinstance(given, list):
+        elif key in _RULES and not isinstance(given, list | dict if key in GROUP_RULES else list):
             raise ValueError(f'"{key}" must be a list')
     values, weights = _array("values", fields["values"]), _array("weights", fields["weights"])
     for key in fields.keys() & {"capacities", "floors"}:

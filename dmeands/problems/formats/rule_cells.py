@@ -1,6 +1,7 @@
-"""The cells of a table's rules: yes or no, and lists of items."""
+"""The cells of a table's rules: yes or no, lists of items, and groups of alternatives."""
 
 import csv
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
@@ -36,13 +37,37 @@ def listed_items(cell: Cell, items: Mapping[str, str]) -> list[str]:
     if whole.lower() in (*NOTHING, "none", "n/a"):
         return []
     found = []
-    for parts in csv.reader(str(cell).splitlines(True), delimiter=";", skipinitialspace=True):
-        for name in filter(None, map(name_key, parts)):
-            if name not in items:
-                hint = " (separate names with ';')" if "," in name else ""
-                raise ValueError(no_such_item(name, items.values()) + hint)
-            found.append(items[name])
+    for name in _names(cell):
+        known = [each for each in (name, _as_whole(name), f"{name}.0") if each in items]
+        if not known or (known[0] != name and not _as_whole(name).isdecimal()):
+            hint = " (separate names with ';')" if "," in name else ""
+            raise ValueError(no_such_item(name, items.values()) + hint)
+        found.append(items[known[0]])
     return found
+
+
+def listed_groups(cell: Cell) -> list[str]:
+    """The groups of alternatives that a cell names."""
+    if name_key(str(cell)).lower() in (*NOTHING, "none", "n/a", "no", "false"):
+        return []
+    names = list(map(_as_whole, _names(cell)))
+    for name in names:
+        if name.lower() in ("0", "na", "nan", "null", "#n/a"):
+            raise ValueError(
+                f"{excerpt(name)} could be a group or stand for none; "
+                "empty the cell, or give the group another name"
+            )
+    return names
+
+
+def _names(cell: Cell) -> list[str]:
+    rows = csv.reader(str(cell).splitlines(True), delimiter=";", skipinitialspace=True)
+    return [name for parts in rows for name in map(name_key, parts) if name]
+
+
+def _as_whole(name: str) -> str:
+    """pandas saves a column of whole numbers that has gaps as 1.0, 2.0 and so on."""
+    return re.sub(r"^(\d+)\.0$", r"\1", name)
 
 
 def as_list(names: Iterable[str]) -> str:

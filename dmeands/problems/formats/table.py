@@ -10,17 +10,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dmeands.problems.formats.alternatives import Alternatives
 from dmeands.problems.formats.cells import Cell, Notation, Number, as_array, check_rounding
 from dmeands.problems.formats.files import excerpt
 from dmeands.problems.formats.header import LISTS, OBJECTIVES, RULES, Column, Header
 from dmeands.problems.formats.lookalikes import (
+    ALTERNATIVES,
     column_advice,
     looks_like_limit,
     looks_like_total,
     may_be_no_item,
+    may_name_groups,
 )
+from dmeands.problems.formats.money import check_money
 from dmeands.problems.formats.rule_cells import NOTHING, as_list, is_yes, listed_items, name_key
 from dmeands.problems.formats.sheets import Rows
+from dmeands.problems.item_rules import GROUP_RULES
 from dmeands.problems.knapsack import DynamicKnapsack, Knapsack, Labels
 from dmeands.problems.limits import MAX_ENVIRONMENTS, MAX_ITEMS, check_size
 from dmeands.problems.whole_numbers import scale_values, scale_weights
@@ -48,8 +53,12 @@ def read_table(header: Header, rows: Rows, decimal: str | None, separator: str) 
     if separator == ",":
         table.check_split_numbers()
     table.check_other_columns()
-    problem = table.problem(Notation(table.texts(), decimal, separator))
+    notation = Notation(table.texts(), decimal, separator)
+    if decimal is None:
+        table.check_money(notation)
+    problem = table.problem(notation)
     table.note_gaps()
+    table.alternatives.check(list(table.environments))
     return problem
 
 
@@ -64,7 +73,7 @@ def table_rows(problem: DynamicKnapsack) -> Iterator[list[Cell]]:
         "item",
         *(f"{sense}:{name}" for sense, name in zip(senses, labels.objectives, strict=True)),
         *(f"weight:{name}" for name in labels.constraints),
-        *rules,
+        *(rule.replace("_", " ") for rule in rules),
     ]
     for number, knapsack in enumerate(problem.environments, 1):
         name = knapsack.labels.environment or number
@@ -84,10 +93,14 @@ def _rule_cells(knapsack: Knapsack) -> dict[str, list[str]]:
     names, rules = knapsack.labels.items, knapsack.item_rules
     required = set(rules.required.tolist())
     cells = {"required": ["yes" if item in required else "" for item in range(len(names))]}
-    for rule in LISTS:
+    for rule in (*LISTS, *GROUP_RULES):
         lists: list[list[str]] = [[] for _ in names]
-        for item, other in getattr(rules, rule):
-            lists[item].append(names[other])
+        if rule in LISTS:
+            entries = [(item, names[other]) for item, other in getattr(rules, rule)]
+        else:
+            entries = [(i, name) for name, group in getattr(rules, rule).items() for i in group]
+        for item, name in entries:
+            lists[item].append(name)
         cells[rule] = [as_list(each) for each in lists]
     return cells
 
@@ -101,6 +114,7 @@ class _Table:
         self.environment = next(iter(header.of_kind("environment")), None)
         self.objectives, self.weights = header.of_kind(*OBJECTIVES), header.of_kind("weight")
         self.rules = header.of_kind(*RULES)
+        self.alternatives = Alternatives()
         self.width = 1 + max(column.index for column in header.columns if column.heading)
         self.environments: dict[str, dict[str, _Row]] = {}
         self.items: dict[str, int] = {}  # The row on which each first appears.
@@ -234,7 +248,17 @@ class _Table:
                     "or with note: to leave the column out"
                 )
             if filled:
-                warnings.warn(f"{place} was left out; head it note: to say so", stacklevel=2)
+                hint = f" ({ALTERNATIVES})" if may_name_groups(column.heading) else ""
+                warnings.warn(f"{place} was left out; head it note: to say so{hint}", stacklevel=2)
+
+    def check_money(self, notation: Notation) -> None:
+        items = [
+            r for rows in self.environments.values() for n, r in rows.items() if n not in LIMITS
+        ]
+        limits = [rows[n] for rows in self.environments.values() for n in LIMITS if n in rows]
+        for column in self.objectives + self.weights:
+            prices, bounds = ({r.number: column.cell(r.cells) for r in x} for x in (items, limits))
+            check_money(column, prices, bounds, notation)
 
     def note_gaps(self) -> None:
         """What one environment lacks and another has is allowed, but may be a slip."""
@@ -299,7 +323,9 @@ class _Table:
             labels,
             floors=self._limits(named.get(MINIMUM), notation),
             absent=[item for item in self.items if item not in named],
-            **{column.kind: self._rules(column, listed, rows) for column in self.rules},
+            **{
+                column.kind: self._rules(column, environment, listed, rows) for column in self.rules
+            },
         )
 
     def _limits(self, row: _Row | None, notation: Notation) -> Any:
@@ -310,8 +336,10 @@ class _Table:
         numbers = self._numbers(given, [row], notation).ravel().tolist()
         return list(map(dict(zip(given, numbers, strict=True)).get, self.weights))
 
-    def _rules(self, column: Column, items: list[str], rows: list[_Row]) -> Any:
+    def _rules(self, column: Column, environment: str, items: list[str], rows: list[_Row]) -> Any:
         """What a column of rules says, as `Knapsack` takes it."""
+        if column.kind in GROUP_RULES:
+            return self.alternatives.read(column, environment, dict(zip(items, rows, strict=True)))
         found: list[Any] = []
         for item, row in zip(items, rows, strict=True):
             try:
@@ -365,7 +393,7 @@ class _Table:
             and last.cell(row.cells) != ""
         )
         if separator and len(row.cells) > len(self.header.columns):
-            for column in self.header.of_kind(*LISTS):
+            for column in self.header.of_kind(*LISTS, *GROUP_RULES):
                 if all(cell != "" for cell in row.cells[column.index : column.index + 2]):
                     raise ValueError(
                         f"{column.at(row.number)}: the row has more cells than the header; "
