@@ -34,11 +34,39 @@ def contrasts(
 
 
 def beside_printed(tests: pd.DataFrame, tables: Iterable[int]) -> pd.DataFrame:
-    """Add the `printed` sign and its `table`, where these tables have one, and if it `differs`."""
+    """Add the `printed` sign and its `table`, where these tables have one, and if it `differs`.
+
+    `printed_as` is that sign as a "win", a "loss" or a "tie" of the authors' algorithm.
+    """
     cells = printed_tests()
     cells = cells[cells["table"].isin(list(tables))].assign(on_grid=True)
+    won = cells["printed"] == cells["metric"].map({"hv": ">", "ad": "<"})
+    cells["printed_as"] = won.map({True: "win", False: "loss"}).mask(cells["printed"] == "=", "tie")
     tests = tests.merge(cells, "left", [*_SCENARIO, "metric", "x", "y"])
     return tests.assign(differs=tests["printed"].notna() & (tests["printed"] != tests["sign"]))
+
+
+def agreement(signs: pd.DataFrame) -> pd.DataFrame:
+    """Of the printed wins, losses and ties: how many are `printed`, and how many of them `ours`.
+
+    `guess` is the score of saying that the authors' algorithm always wins. The last row is "all".
+    """
+    kinds = signs.groupby("printed_as")["differs"]
+    counts = pd.DataFrame({"printed": kinds.size(), "ours": kinds.size() - kinds.sum()})
+    counts = counts.reindex(["win", "loss", "tie"], fill_value=0).astype(int)
+    counts["guess"] = counts["printed"].where(counts.index == "win", 0)
+    counts.loc["all"] = counts.sum()
+    return counts
+
+
+def constant_guess(printed: pd.Series) -> int:
+    """The most coverage values that one number, guessed for them all, can agree with.
+
+    >>> constant_guess(pd.Series([0.0, 0.04, 0.1, 0.5]))
+    3
+    """
+    width = 2 * COVERAGE_TOLERANCE + 1e-9
+    return max((int(printed.between(low, low + width).sum()) for low in printed), default=0)
 
 
 def mean_coverage(coverage: pd.DataFrame) -> pd.DataFrame:

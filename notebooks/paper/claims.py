@@ -3,13 +3,17 @@
 A claim's scope is EVERY unless the paper speaks of most cases, or of a tendency. One that the paper
 makes more than once stands where it is first shown. Each is counted in its own unit: one about
 instances holds on an instance only if all of its comparisons do.
+
+§5 gives every algorithm the same number of crossovers, which is a claim's condition unless it names
+another. §5.5 and §6 add that the comparisons of §5.2 and §5.3 had the same evaluations. Within a
+family equal crossovers give that too, and have more runs; between families, EVALUATIONS does.
 """
 
 import pandas as pd
 
 from paper import verdicts as check
 from paper.printed import DDIS, MD, MEANDS, MS, PLUS, STAR
-from paper.verdicts import MOST, Claim, Found
+from paper.verdicts import ALMOST, AS_READ, EVALUATIONS, LISTS, MOST, Claim, Found
 
 HV, AD, TIME = ["hv"], ["ad"], ["seconds"]
 OTHERS = (MEANDS, STAR, PLUS, MS, DDIS)
@@ -24,26 +28,29 @@ def _against_ddis(evidence: check.Evidence, metrics: list[str]) -> Found:
 CLAIMS = (
     Claim(
         "Abstract",
-        "D-MEANDS-MD does well beside the other algorithms, by hypervolume and density.",
-        lambda e: check.better(e.tests(MD, OTHERS)),
+        "D-MEANDS-MD shows promise beside the others. We ask it to win most comparisons.",
+        lambda e: check.better_in_cells(e.tests(MD, OTHERS)),
         MOST,
+        condition=EVALUATIONS,
     ),
     Claim(
         "Abstract",
-        "It balances memory and diversity better than D-MEANDS. We ask for a gain in either "
-        "metric, with no loss in the other.",
-        lambda e: check.improves(e.tests(MD, [MEANDS])),
+        "It balances memory and diversity better than D-MEANDS. We ask for a gain by either "
+        "metric, and no loss.",
+        check.improves,
         MOST,
     ),
     Claim(
         "5",
         "Both metrics are close to normally distributed over the runs.",
         lambda e: check.gaussian(e.runs),
+        ALMOST,
     ),
     Claim(
         "5.1",
         "D-MEANDS has a lower density than DNSGA-II* and MS-MOEA almost everywhere.",
         lambda e: check.better(e.tests(MEANDS, [STAR, MS], AD)),
+        ALMOST,
     ),
     Claim(
         "5.1",
@@ -53,19 +60,19 @@ CLAIMS = (
     ),
     Claim(
         "5.1",
-        "D-MEANDS has the highest hypervolume of the three on most instances.",
+        "D-MEANDS has a higher hypervolume than DNSGA-II* and MS-MOEA on most instances.",
         lambda e: check.better(e.tests(MEANDS, [STAR, MS], HV)),
         MOST,
+        leading=True,
     ),
     Claim(
         "5.1",
-        "It has the highest on every instance with 8 objectives.",
+        "D-MEANDS beats both in hypervolume on every instance with 8 objectives.",
         lambda e: check.better(e.tests(MEANDS, [STAR, MS], HV, "objectives == 8")),
     ),
     Claim(
         "5.1",
-        "DNSGA-II* has a higher hypervolume than D-MEANDS on the nine instances that Tables 1–3 "
-        "give to it.",
+        "DNSGA-II* beats D-MEANDS in hypervolume on nine instances (Tables 1–3).",
         lambda e: check.wins_where_printed(e.tests(STAR, [MEANDS], HV)),
     ),
     Claim(
@@ -76,19 +83,21 @@ CLAIMS = (
     ),
     Claim(
         "5.1",
-        "More objectives favour D-MEANDS over the other two.",
+        "More objectives favour D-MEANDS over those two rivals.",
         lambda e: check.trend(e.tests(MEANDS, [STAR, MS], HV), "objectives", rises=True),
         MOST,
+        leading=True,
     ),
     Claim(
         "5.1",
         "D-MEANDS loses ground to them as changes become more frequent.",
         lambda e: check.trend(e.tests(MEANDS, [STAR, MS], HV), "changes", rises=False),
         MOST,
+        leading=True,
     ),
     Claim(
         "5.1",
-        "D-MEANDS loses ground to them with more items.",
+        "D-MEANDS loses ground to both with more items.",
         lambda e: check.trend(e.tests(MEANDS, [STAR, MS], HV), "items", rises=False),
         MOST,
     ),
@@ -97,73 +106,81 @@ CLAIMS = (
         "DNSGA-II* is the fastest of the three.",
         lambda e: check.better(e.tests(STAR, [MEANDS, MS], TIME)),
         MOST,
-        timing=True,
+        condition=LISTS,
     ),
     Claim(
         "5.1",
         "The time of D-MEANDS grows faster with the objectives than that of DNSGA-II*.",
         lambda e: check.trend(e.tests(MEANDS, [STAR], TIME), "objectives", rises=True),
         MOST,
-        timing=True,
+        condition=LISTS,
     ),
     Claim(
         "5.1",
         "D-MEANDS is faster than MS-MOEA with 4 and 6 objectives.",
         lambda e: check.better(e.tests(MEANDS, [MS], TIME, "objectives in (4, 6)")),
-        timing=True,
+        condition=LISTS,
     ),
     Claim(
         "5.2",
         "D-MEANDS-MD has a higher hypervolume than D-MEANDS on every instance.",
         lambda e: check.better(e.tests(MD, [MEANDS], HV)),
+        leading=True,
     ),
     Claim(
         "5.2",
-        "It has a lower density than D-MEANDS on every instance.",
+        "D-MEANDS-MD has a lower density than D-MEANDS on every instance.",
         lambda e: check.better(e.tests(MD, [MEANDS], AD)),
     ),
     Claim(
         "5.2",
         "It has a higher hypervolume than DNSGA-II* and DNSGA-II+ on every instance.",
         lambda e: check.better(e.tests(MD, [STAR, PLUS], HV)),
+        condition=EVALUATIONS,
     ),
     Claim(
         "5.2",
         "It has a lower density than those two on every instance.",
         lambda e: check.better(e.tests(MD, [STAR, PLUS], AD)),
+        condition=EVALUATIONS,
     ),
     Claim(
         "5.2",
         "D-MEANDS, too, is generally ahead of those two by both metrics.",
         lambda e: check.better(e.tests(MEANDS, [STAR, PLUS])),
         MOST,
+        condition=EVALUATIONS,
     ),
     Claim(
         "5.2",
-        "The random parent does not help DNSGA-II: DNSGA-II+ is no better than DNSGA-II*.",
+        "A random parent does not help DNSGA-II*.",
         lambda e: check.no_better(e.tests(PLUS, [STAR])),
+        leading=True,
     ),
     Claim(
         "5.2",
         "With 5, 10 or 40 times the generations, DNSGA-II* still passes neither D-MEANDS nor "
         "D-MEANDS-MD in hypervolume.",
         lambda e: check.no_better(e.longer_tests(HV)),
+        condition=AS_READ,
+        leading=True,
     ),
     Claim(
         "5.2",
-        "Nor does it pass them in density.",
+        "With those generations, it passes neither in density.",
         lambda e: check.no_better(e.longer_tests(AD)),
+        condition=AS_READ,
     ),
     Claim(
         "5.2",
         "D-MEANDS adapts slowly to frequent changes because its solutions lose variety.",
-        lambda _: Found(detail="An explanation, for which the paper gives no measurement."),
+        lambda _: Found(detail="The paper gives no measurement."),
     ),
     Claim(
         "5.2",
         "D-MEANDS-MD takes about as long as D-MEANDS. We allow 25%.",
         lambda e: check.within(e.tests(MD, [MEANDS], TIME), 0.25),
-        timing=True,
+        condition=LISTS,
     ),
     Claim(
         "5.2",
@@ -171,36 +188,37 @@ CLAIMS = (
         lambda e: check.better(
             pd.concat([e.tests(x, FAMILY, TIME, "objectives in (6, 8)") for x in (STAR, PLUS)])
         ),
-        timing=True,
+        condition=LISTS,
     ),
     Claim(
         "5.2",
         "With its extra generations, DNSGA-II* takes longer than both.",
         lambda e: check.worse(e.longer_tests(TIME)),
-        timing=True,
+        condition=LISTS,
     ),
     Claim(
         "5.3",
-        "DNSGA-II*, D-MEANDS and D-MEANDS-MD all have a lower density than DDIS-MOEA/D-DE.",
+        "DDIS-MOEA/D-DE has the worst density of the four.",
         lambda e: _against_ddis(e, AD),
+        condition=EVALUATIONS,
     ),
     Claim(
         "5.3",
-        "All three have a higher hypervolume than DDIS-MOEA/D-DE.",
+        "DDIS-MOEA/D-DE has a lower hypervolume than DNSGA-II*, D-MEANDS and D-MEANDS-MD.",
         lambda e: _against_ddis(e, HV),
+        condition=EVALUATIONS,
+        leading=True,
     ),
     Claim(
         "5.3",
         "D-MEANDS-MD is significantly better than the other three in every cell of Table 8.",
         lambda e: check.better_in_cells(e.tests(MD, [DDIS, STAR, MEANDS], where="changes == 20")),
+        condition=EVALUATIONS,
     ),
     Claim(
         "5.3",
-        "The order of the algorithms holds when each is stopped after 30 seconds.",
-        lambda _: Found(
-            detail="Thirty seconds of another program on another machine is no budget that we "
-            "can match. A later chapter compares them at equal time."
-        ),
+        "Stopped after 30 seconds, D-MEANDS-MD still leads.",
+        lambda _: Found(detail="We cannot match another program's seconds."),
     ),
     Claim(
         "5.3",
@@ -210,19 +228,19 @@ CLAIMS = (
                 [e.tests(x, [DDIS], TIME, "changes == 20 and objectives in (4, 6)") for x in FAMILY]
             )
         ),
-        timing=True,
+        condition=LISTS,
     ),
     Claim(
         "5.3",
         "DDIS-MOEA/D-DE is faster than those two with 8 objectives.",
         lambda e: check.better(e.tests(DDIS, FAMILY, TIME, "changes == 20 and objectives == 8")),
-        timing=True,
+        condition=LISTS,
     ),
     Claim(
         "5.3",
         "DNSGA-II* is always faster than DDIS-MOEA/D-DE.",
         lambda e: check.better(e.tests(STAR, [DDIS], TIME, "changes == 20")),
-        timing=True,
+        condition=LISTS,
     ),
     Claim(
         "5.4",
@@ -243,6 +261,7 @@ CLAIMS = (
         "5.4",
         "D-MEANDS always dominates more of D-MEANDS-MD's front than the reverse.",
         lambda e: check.coverage_lead(e, 0, 1),
+        leading=True,
     ),
     Claim(
         "5.4",
@@ -252,7 +271,7 @@ CLAIMS = (
     Claim(
         "5.4",
         "D-MEANDS-MD makes up for that with a better spread, and so a higher hypervolume.",
-        lambda e: check.better(e.tests(MD, [MEANDS], where="changes == 20")),
+        check.makes_up_for_coverage,
     ),
     Claim(
         "5.5",
@@ -285,31 +304,35 @@ CLAIMS = (
         "6",
         "D-MEANDS-MD is ahead of every other algorithm, on every instance, by both metrics.",
         lambda e: check.better(e.tests(MD, OTHERS)),
+        condition=EVALUATIONS,
     ),
     Claim(
         "6",
-        "The paper's budgets give the algorithms the same number of evaluations (also §5.5).",
+        "Equal crossovers give the algorithms equal evaluations.",
         lambda e: check.same_evaluations(e.runs),
     ),
     Claim(
-        "6",
-        "At the same number of evaluations, D-MEANDS-MD has the highest hypervolume (also §5.5).",
-        check.best_at_equal_evaluations,
+        "5.5",
+        "At the same number of evaluations, D-MEANDS-MD has the highest hypervolume.",
+        lambda e: check.better(e.tests(MD, OTHERS, HV)),
+        condition=EVALUATIONS,
+        leading=True,
     ),
     Claim(
         "6",
         "With 4 objectives, D-MEANDS is faster than DNSGA-II* and MS-MOEA.",
         lambda e: check.better(e.tests(MEANDS, [STAR, MS], TIME, "objectives == 4")),
         MOST,
-        timing=True,
+        condition=LISTS,
     ),
     Claim(
         "6",
-        "From 8 objectives on, time is D-MEANDS-MD's weakness: the other families are faster.",
+        "From 8 objectives on, time is D-MEANDS-MD's bottleneck: DNSGA-II* and DDIS are faster.",
         lambda e: check.better(
-            pd.concat([e.tests(x, [MD], TIME, "objectives >= 8") for x in (STAR, PLUS, MS, DDIS)])
+            pd.concat([e.tests(x, [MD], TIME, "objectives >= 8") for x in (STAR, DDIS)])
         ),
-        timing=True,
+        condition=LISTS,
+        leading=True,
     ),
 )
 

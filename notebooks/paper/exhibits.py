@@ -1,51 +1,152 @@
 """The paper's figures and tables as the chapters of §5 show them. Each follows its data."""
 
-from collections.abc import Iterator, Sequence
+import html
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 import seaborn as sns
+from matplotlib import pyplot
 from matplotlib.ticker import MaxNLocator
 
 from dmeands.algorithms.registry import label
-from dmeands.report import counted, escape, listed, palette, say, show_figure, show_table
-from dmeands.report.plots import METRICS, axis_title, plot_gains, plot_means
-from dmeands.report.prose import percent, span, spelt, tally
-from dmeands.report.style import WIDTH
-from paper.cells import beside_printed
+from dmeands.report import (
+    Chapter,
+    counted,
+    listed,
+    markers,
+    palette,
+    say,
+    show_figure,
+    show_table,
+)
+from dmeands.report.page import show_html
+from dmeands.report.plots import axis_title, plot_gains, plot_means
+from dmeands.report.prose import percent, spelt
+from dmeands.report.style import INK, PALE, WIDTH, literal
+from dmeands.study.statistics import BETTER, WORSE
+from paper.cells import agreement, beside_printed
 from paper.printed import TEST_TABLES
+from paper.readings import SETTINGS
 from paper.scenarios import Problems, with_scenarios
+from paper.studies import equal_budget
 from paper.verdicts import NOT_REPLICATED, NOT_TESTED, PARTLY, REPLICATED
 
 SYMBOLS = {REPLICATED: "✓", PARTLY: "◐", NOT_REPLICATED: "✗", NOT_TESTED: "○"}
+# Dark enough for white letters, in either theme.
+_BADGES = {REPLICATED: "#00694d", PARTLY: "#8a6100", NOT_REPLICATED: "#b3300b", NOT_TESTED: "#555"}
 _SHORT = {"hv": "HV", "ad": "AD"}
 
 
-def standings(tests: pd.DataFrame, table: pd.DataFrame) -> str:
-    """A Markdown list of how x did against each rival of a `contrast` on this table."""
-    means = table.groupby(["algorithm", "instance"])[["front_size", "evaluations"]].mean()
-    entries = []
-    for (x, y), rows in tests.groupby(["x", "y"], sort=False):
-        sentences = [
-            f"Its {escape(METRICS.get(metric, metric))} was {tally(own)} ({span(own['gain'])})."
-            for metric, own in rows.groupby("metric", sort=False)
-        ]
-        ratios = means.loc[x] / means.loc[y]
-        entries.append(
-            f"- **{spelt(x)} against {spelt(y)}.** {' '.join(sentences)} It made "
-            f"{span(ratios['evaluations'], '.1f')} times the evaluations, and its fronts held "
-            f"{span(ratios['front_size'], '.2f')} times the solutions."
-        )
-    return "\n".join(entries)
+def record(tests: pd.DataFrame) -> str:
+    """The significant wins and losses in one test on each instance, as the end of a sentence.
+
+    >>> record(pd.DataFrame({"verdict": ["better", "no difference", "better"]}))
+    'wins on 2 of the 3 instances and loses on none'
+    """
+    wins, losses = (int((tests["verdict"] == verdict).sum()) for verdict in (BETTER, WORSE))
+    if len(tests) == 1:
+        return f"{'wins' if wins else 'loses' if losses else 'ties'} on the one instance"
+    if len(tests) in (wins, losses):
+        return f"{'wins' if wins else 'loses'} on every instance"
+    if not wins and not losses:
+        return "neither wins nor loses on any instance"
+    return f"wins on {wins or 'none'} of the {len(tests)} instances and loses on {losses or 'none'}"
+
+
+def records(tests: pd.DataFrame, rivals: Sequence[str], metric: str = "hv") -> str:
+    """A sentence on x's `record` against each of these rivals that a `contrast` has."""
+    own = tests[tests["metric"] == metric]
+    found = {y: record(own[own["y"] == y]) for y in rivals if y in set(own["y"])}
+    return " ".join(
+        f"Against {listed(spelt(y) for y in found if found[y] == outcome)} it {outcome}."
+        for outcome in dict.fromkeys(found.values())
+    )
+
+
+def how_often(tests: pd.DataFrame) -> str:
+    """On how many instances x beats every rival by hypervolume, as the answer to a question."""
+    own = tests[tests["metric"] == "hv"]
+    share = (own["verdict"] == BETTER).groupby(own["instance"]).all().mean()
+    if share in (0, 1):
+        return "Yes" if share else "No"
+    return "On most instances" if share > 0.5 else "Only on some instances"
+
+
+def equal_words(chapter: Chapter, problems: Problems) -> str:
+    """The budget of the fair comparison."""
+    return f"{equal_budget(chapter, problems)['evaluations']:,} evaluations each"
+
+
+def budget_words(chapter: Chapter) -> str:
+    """The chapter's own budget, which draws the paper's figures and tables."""
+    if chapter.evaluations:
+        return f"{chapter.evaluations:,} evaluations each"
+    return "the printed generations"
+
+
+def say_unused(chapter: Chapter, algorithms: Mapping[str, Any]) -> None:
+    """Name any parameter that was set and that reached no algorithm."""
+    for setting in SETTINGS:
+        value = getattr(chapter, setting)
+        if value is not None and all(
+            getattr(a, setting, None) != value for a in algorithms.values()
+        ):
+            say(f"**`{setting}` has no effect here: none of these algorithms takes it.**")
+
+
+def show_budgets(
+    chapter: Chapter, problems: Problems, fair: pd.DataFrame, tests: pd.DataFrame
+) -> None:
+    """The mean gain in hypervolume by objectives, from a `contrast` at each of the two budgets."""
+    budgets = {"equal": fair} | ({} if chapter.evaluations else {"printed": tests})
+    both = pd.concat(each.assign(Budget=name) for name, each in budgets.items())
+    both = with_scenarios(both[both["metric"] == "hv"], problems)
+    groups = both["objectives"].map("{} obj.".format).where(both["on_grid"], both["instance"])
+    named = both.assign(Rival=both["y"].map(label), group=groups)
+    means = named.pivot_table("gain", ["Rival", "Budget"], "group", sort=False, dropna=False)
+    order = pd.MultiIndex.from_product([named["Rival"].unique(), budgets], names=means.index.names)
+    show_table(
+        means.reindex(index=order, columns=groups.unique()).map(percent),
+        f"Mean lead of {spelt(tests['x'].iloc[0])} in hypervolume, by the number of objectives.",
+        data=both,
+    )
 
 
 def show_gains(tests: pd.DataFrame, table: pd.DataFrame) -> None:
-    """The figure that sums up a `contrast` on this table."""
+    """The figure that sums up a `contrast` on this table of equal evaluations."""
     x = tests["x"].iloc[0]
     show_figure(
         plot_gains(tests, colours=palette(table["algorithm"])),
-        f"How far the mean of {spelt(x)} lies from each rival's, with a mark for each instance. A "
-        "filled mark is a significant difference, and those are counted above it.",
+        f"{spelt(x)} against each rival at equal evaluations, over "
+        f"{counted(table['seed'].nunique(), 'run')}. A mark is an instance; filled marks are "
+        "significant.",
         alt=f"Relative differences between {label(x)} and its rivals, a panel for each metric.",
+    )
+
+
+def show_ratios(tests: pd.DataFrame, table: pd.DataFrame, number: int) -> None:
+    """Figure 4, 7 or 10 in one panel: x's mean hypervolume over each rival's."""
+    own, x = tests[tests["metric"] == "hv"], tests["x"].iloc[0]
+    colours, marks = palette(table["algorithm"]), markers(table["algorithm"])
+    figure, ax = pyplot.subplots(figsize=(WIDTH, 4.2))
+    names = list(own["instance"].unique())
+    for rival, rows in own.groupby("y", sort=False):
+        places, colour = rows["instance"].map(names.index), colours[rival]
+        ax.vlines(places, 1 + rows["gain_low"], 1 + rows["gain_high"], colour, linewidth=1)
+        entry = literal(f"÷ {label(str(rival))}")
+        ax.plot(places, 1 + rows["gain"], marks[rival], color=colour, label=entry)
+    ax.axhline(1, color=INK, linewidth=0.8)
+    ax.set_xticks(range(len(names)), map(literal, names), rotation=90, size=9)
+    ax.set_ylabel(literal(f"Hypervolume of {label(x)}\nover the rival's"))
+    ax.grid(color=PALE, linewidth=0.6)
+    figure.legend(loc="outside upper center", ncols=3)
+    show_figure(
+        figure,
+        f"Ratios of mean hypervolumes, with 99% intervals; above 1, {spelt(x)} leads. Names give "
+        "objectives, items and changes.",
+        alt=f"The hypervolume of {label(x)} as a multiple of each rival's, on each instance.",
+        label=f"Figure {number}",
     )
 
 
@@ -62,10 +163,9 @@ def show_hypervolumes(panels: sns.FacetGrid, table: pd.DataFrame, number: int) -
     panels.figure.set_layout_engine("tight", pad=0.4)
     show_figure(
         panels,
-        f"{axis_title('hv')}: {_means(table)} Each panel has its own scale. In a name such as "
-        "m4-n30-ec10, the numbers are the objectives, the items and the changes.",
+        f"{axis_title('hv')}, on each panel's own scale.",
         alt="A panel for each instance, with the mean hypervolume of each algorithm.",
-        label=f"Figure {number}",
+        label=f"Figure {number}, in the paper's form",
     )
 
 
@@ -73,7 +173,7 @@ def show_density(table: pd.DataFrame, number: int) -> None:
     """Figure 3, 6 or 9."""
     show_figure(
         plot_means(table, "ad"),
-        f"Density: {_means(table)} It tends to fall as a front grows.",
+        f"Density: {_means(table)}",
         alt="A line for each instance, with the mean density of each algorithm.",
         label=f"Figure {number}",
     )
@@ -83,8 +183,7 @@ def show_times(table: pd.DataFrame, number: int) -> None:
     """Figure 5, 8 or 11."""
     show_figure(
         plot_means(table, "seconds"),
-        f"Time: {_means(table)} These are our implementations, timed as the study ran. They say "
-        "nothing of the authors' Java programs.",
+        "Our programs' times, with [one archive](many-objectives.ipynb) for all subsets.",
         alt="A line for each instance, with the mean time of each algorithm.",
         label=f"Figure {number}",
     )
@@ -92,7 +191,7 @@ def show_times(table: pd.DataFrame, number: int) -> None:
 
 def _means(table: pd.DataFrame) -> str:
     runs = counted(table["seed"].nunique(), "run")
-    return f"the mean of {runs}, with one standard deviation to each side."
+    return f"the mean of {runs}, ± one standard deviation."
 
 
 def show_tests(tests: pd.DataFrame, problems: Problems, tables: Sequence[int]) -> None:
@@ -104,40 +203,47 @@ def show_tests(tests: pd.DataFrame, problems: Problems, tables: Sequence[int]) -
     x = cells["x"].iloc[0]
     numbers = {TEST_TABLES[n].changes: f"Table {n}" for n in tables if TEST_TABLES[n].x == x}
     for changes, where, own in _by_table(cells):
-        signs = own["sign"].where(~own["differs"], own["sign"] + " (" + own["printed"] + ")")
-        wide = laid_out(own.assign(text=signs), ["text", "differs", "verdict"])
+        rows = own.groupby(["objectives", "metric"])["differs"].transform("any")
+        theirs = own[rows].assign(sign=own["printed"].fillna("–"), differs=False)
+        theirs["metric"] = theirs["metric"].replace(_SHORT) + ", paper"
+        both = pd.concat([own, theirs]).sort_values("metric", key=_beside_ours, kind="stable")
+        wide = laid_out(both, ["sign", "differs"]).dropna(how="all")
         show_table(
-            wide["text"],
-            f"{spelt(x)} against each rival, {where}. Wins are green, and losses red. "
-            + _beside_the_paper(own["differs"].sum(), own["printed"].count()),
+            wide["sign"],
+            f"{spelt(x)} {where}, by objectives (m) and items."
+            + " † differs from the paper." * bool(own["differs"].any()),
             label=numbers.get(changes, ""),
-            marked=wide["differs"].fillna(False),
-            tones=wide["verdict"].fillna(""),
+            marked=wide["differs"].eq(True),
             data=own,
         )
         show_table(
             _effects(own),
-            "The difference of the means; Hedges' g, which is that difference in standard "
-            "deviations, with half of its 99% interval; and the sign after Holm's correction over "
-            "all of this chapter's tables.",
+            "The gain, Hedges' g ± its 99% margin, and the sign after Holm's correction.",
             folded="Effect sizes",
         )
-    known = cells.dropna(subset="printed")
-    say(
-        f"Our test gives the printed sign in **{(~known['differs']).sum()} of {len(known)} cells**."
-        if len(known)
-        else "The paper prints no test for these instances, so there is nothing to agree with."
-    )
+    say(agreement_words(agreement(cells)))
 
 
-def _beside_the_paper(differing: int, printed: int) -> str:
+def _beside_ours(metrics: pd.Series) -> pd.Series:
+    """Sort hypervolume first, then density, then the rest; a printed row follows ours."""
+    order = {"hv": 0, "HV, paper": 1, "ad": 2, "AD, paper": 3}
+    return metrics.map(order).fillna(len(order))
+
+
+def agreement_words(counts: pd.DataFrame) -> str:
+    """An `agreement` in two sentences, with the guess that it has to beat."""
+    printed, ours, guess = counts.loc["all"]
     if not printed:
-        return "The paper prints none."
-    if not differing:
-        return "Every sign that the paper prints is ours too."
+        return "The paper prints no test for these instances."
+    kinds = [
+        f"{counts.at[kind, 'ours']} of its {counts.at[kind, 'printed']} {plural}"
+        for kind, plural in {"win": "wins", "loss": "losses", "tie": "ties"}.items()
+        if counts.at[kind, "printed"]
+    ]
+    split = f": {listed(kinds)}" if len(kinds) > 1 else ""
     return (
-        f"Of {counted(printed, 'printed sign')}, † marks the {differing} where ours differs; "
-        "the paper's is in brackets."
+        f"We match **{ours} of the paper's {printed} signs**{split}. "
+        f"Guessing “always wins” matches {guess}."
     )
 
 
@@ -152,13 +258,13 @@ def laid_out(cells: pd.DataFrame, values: list[str], lines: Sequence[str] = ()) 
     """The paper's layout: objectives and metrics down, rivals and items across."""
     cells = cells.assign(y=cells["y"].map(label), metric=cells["metric"].replace(_SHORT))
     if cells["on_grid"].all():
-        cells = cells.sort_values("objectives", kind="stable")
-        rows, columns = {"objectives": "Objectives", "metric": "Items:"}, ["y", "items"]
+        rows, columns = {"objectives": "m", "metric": ""}, ["y", "items"]
     else:
         rows, columns = {"instance": "Instance", "metric": ""}, ["y"]
     rows |= dict.fromkeys(lines, " ")
     wide = cells.pivot(index=list(rows), columns=columns, values=values)
-    down = pd.MultiIndex.from_product([cells[row].unique() for row in rows], names=rows.values())
+    levels = [sorted(set(cells[r])) if r == "objectives" else cells[r].unique() for r in rows]
+    down = pd.MultiIndex.from_product(levels, names=rows.values())
     items = [sorted(cells["items"].unique())] * ("items" in columns)
     across = pd.MultiIndex.from_product([values, cells["y"].unique(), *items])
     return wide.reindex(index=down, columns=across)
@@ -167,7 +273,7 @@ def laid_out(cells: pd.DataFrame, values: list[str], lines: Sequence[str] = ()) 
 def _effects(tests: pd.DataFrame) -> pd.DataFrame:
     effect = tests["effect"]
     lines = {
-        "Difference": tests["gain"].map(percent),
+        "Gain": tests["gain"].map(percent),
         "g": effect.map("{:z.1f}".format).str.replace("-", "−").str.replace("inf", "∞"),
         "±": (tests["effect_high"] - effect).map("{:.1f}".format).replace("nan", "–"),
         "Holm": tests["sign"].where(tests["verdict_holm"] == tests["verdict"], "="),
@@ -176,33 +282,32 @@ def _effects(tests: pd.DataFrame) -> pd.DataFrame:
     return laid_out(cells, ["text"], ["line"])["text"]
 
 
-def show_claims(judged: pd.DataFrame, caption: str, others: pd.DataFrame | None = None) -> None:
-    """Claims with their verdicts, from `judge`. `others` has a column of verdicts a reading."""
-    table = pd.DataFrame({"Verdict": judged["verdict"].map(SYMBOLS) + " " + judged["verdict"]})
-    if others is not None:
-        table = others.loc[judged.index].map(SYMBOLS.get)
-    places = judged["section"].map(lambda name: f"{'§' * name[0].isdigit()}{name}: ")
-    table["The paper's claim"] = (places if places.nunique() > 1 else "") + judged["claim"]
-    table["What we measured"] = [
-        f"Holds in {row.held} of {counted(row.cases, row.unit)} "
-        f"(needs {'90%' if row.scope == 'every' else 'most'}). {row.detail}"
-        if row.cases
-        else row.detail
-        for row in judged.itertuples()
-    ]
-    show_table(table, caption, data=judged if others is None else judged.join(others))
+def show_claims(judged: pd.DataFrame, folded: str = "") -> None:
+    """Claims from `judge`, each under its verdict, in one column so that a phone can show it.
+
+    A claim's `ground` names its condition, and its `aside` is any other verdict worth knowing.
+    """
+    rows = "".join(_claim_row(row) for row in judged.itertuples())
+    markup = f'<table aria-label="Verdicts" style="width:100%;margin:0 0 1rem">{rows}</table>'
+    if folded:
+        markup = f'<details class="book-more"><summary>{folded}</summary>{markup}</details>'
+    show_html(markup)
 
 
-def show_verdicts(judged: pd.DataFrame) -> None:
-    """A section's claims: first those about results, then any about time."""
-    results, times = judged[~judged["timing"]], judged[judged["timing"]]
-    show_claims(results, f"Claims about results: {score(results['verdict'])}.")
-    if len(times):
-        show_claims(
-            times,
-            f"Claims about time: {score(times['verdict'])}. The verdicts are on our "
-            "implementations; they cannot confirm or refute what the authors timed in Java.",
-        )
+def _claim_row(row: Any) -> str:
+    evidence = row.detail
+    if row.cases:
+        opposite = f", and is reversed in {row.reversals}" * bool(row.reversals)
+        count = f"holds in {row.held} of {counted(row.cases, row.unit)}{opposite}"
+        evidence = f"{row.ground}: {count}. {row.detail} {row.aside}"
+    badge = f"background:{_BADGES[row.verdict]};color:#fff;border-radius:.25rem;padding:.1rem .4rem"
+    cell = "text-align:left;white-space:normal;padding:.5rem;font-size:.95rem;line-height:1.45"
+    place = f"§{row.section}" if row.section[0].isdigit() else row.section
+    return (
+        f'<tr style="background:none;border-bottom:1px solid #8886"><td style="{cell}">'
+        f'<b style="{badge};white-space:nowrap">{SYMBOLS[row.verdict]}&nbsp;{row.verdict}</b> '
+        f"{html.escape(row.claim)} ({place})<br> <small>{html.escape(evidence)}</small></td></tr>"
+    )
 
 
 def score(verdicts: pd.Series) -> str:

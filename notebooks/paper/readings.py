@@ -50,10 +50,27 @@ READINGS = {
 }
 
 
+SETTINGS = ("crossover", "mutation", "repair", "balance")
+"""The parameters of a chapter that change its algorithms."""
+
+
 def reading_of(chapter: Chapter, name: str = "") -> Reading:
     """The chapter's reading, or another, with the settings that its parameters change."""
-    settings = ("crossover", "mutation", "repair", "balance")
-    return READINGS[name or chapter.reading].changed(**{s: getattr(chapter, s) for s in settings})
+    return READINGS[name or chapter.reading].changed(**{s: getattr(chapter, s) for s in SETTINGS})
+
+
+def under(reading: str, algorithms: Mapping[str, Any]) -> dict[str, Any]:
+    """The same algorithms, but that the paper's two have this reading's children.
+
+    >>> under("one-child", {MD: dm.DMeands(balance=0.5)})[MD].name
+    'd-meands-md(balance=0.5, children=1)'
+    """
+    return {
+        name: replace(given, children=READINGS[reading].algorithm(name).children)
+        if name in (MEANDS, MD) and isinstance(given, dm.DMeands)
+        else given
+        for name, given in algorithms.items()
+    }
 
 
 def coordinate_sum(front: dm.Front) -> float:

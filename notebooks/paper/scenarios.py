@@ -13,7 +13,7 @@ from dmeands.parts.operators import CROSSOVERS, MUTATIONS
 from dmeands.parts.repair import REPAIRS
 from dmeands.problems.generator import PAPER_CHANGES, PAPER_ITEMS, PAPER_OBJECTIVES, instance_name
 from dmeands.problems.knapsack import as_dynamic
-from dmeands.report import Chapter, Choice, File, Number, Whole, counted, open_chapter, say
+from dmeands.report import Chapter, Choice, File, Number, Whole, counted, listed, open_chapter, say
 from dmeands.report.parameters import Parameter
 from dmeands.study import with_sizes
 from paper.readings import HYPERVOLUMES, READINGS
@@ -25,7 +25,7 @@ PAPER_RUNS = 100
 GRID: dict[str, Parameter] = {
     "objectives": Whole(PAPER_OBJECTIVES, (4, 6), least=2, most=MAX_SUBSET_OBJECTIVES),
     "items": Whole(PAPER_ITEMS, (30,), least=2),
-    "changes": Whole(PAPER_CHANGES, (10, 20)),
+    "changes": Whole(PAPER_CHANGES, (10, 20), least=0),
     "runs": Whole(PAPER_RUNS, 4, least=2),
 }
 _CHOICES: dict[str, Parameter] = {
@@ -41,11 +41,21 @@ _CHOICES: dict[str, Parameter] = {
 }
 
 
+class GridInstance(dm.DynamicKnapsack):
+    """One that `drawn` made for a place in the grid. No other stands in the paper's tables."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dm.DynamicKnapsack, (self.environments,)  # A study's workers need only its numbers.
+
+
 def open_replication(namespace: Mapping[str, Any], /, **own: Parameter) -> Chapter:
     """`open_chapter` with the parameters that all chapters of §5 take, and a chapter's `own`."""
     chapter = open_chapter(namespace, "Paper scale", **GRID | _CHOICES | own)
     if chapter.hypervolume == "sum":
         say("**On this page, *hypervolume* and HV are the sum of a front's coordinates.**")
+    if chapter.instance:
+        idle = listed(f"`{name}`" for name in (*SIZES, "seed"))
+        say(f"**The file takes the place of the grid, so {idle} have no effect.**")
     return chapter
 
 
@@ -60,24 +70,22 @@ def drawn(chapter: Chapter, seed: int | None, **sizes: list[int]) -> dict[str, d
     """Our usual draws of the chapter's sizes, or with a `seed` others. No two share a stream."""
     axes = [sorted(sizes.get(size) or getattr(chapter, size)) for size in SIZES]
     if seed is None:
-        return dm.paper_instances(*axes)
-    return {
-        f"{instance_name(m, n, changes)}-seed{seed}": dm.generate(
-            m, n, changes, int(np.random.SeedSequence([seed, m, n, changes]).generate_state(1)[0])
-        )
-        for m, n, changes in product(*axes)
-    }
+        problems = dm.paper_instances(*axes)
+    else:
+        problems = {
+            f"{instance_name(*size)}-seed{seed}": dm.generate(
+                *size, int(np.random.SeedSequence([seed, *size]).generate_state(1)[0])
+            )
+            for size in product(*axes)
+        }
+    return {name: GridInstance(problem.environments) for name, problem in problems.items()}
 
 
 def on_grid(problems: Problems) -> list[str]:
-    """Those that can stand in the paper's tables: of each size, the first by §2's recipe."""
+    """Those that stand in the paper's tables by their size: of each size, the first `drawn`."""
     first: dict[tuple[int, ...], str] = {}
-    for name, given in problems.items():
-        problem = as_dynamic(given)
-        knapsack = problem.environments[0]
-        if knapsack.n_constraints == knapsack.n_objectives and np.array_equal(
-            knapsack.capacities, knapsack.weights.sum(axis=1) * 6 // 10
-        ):
+    for name, problem in problems.items():
+        if isinstance(problem, GridInstance):
             first.setdefault((problem.n_objectives, problem.n_items, problem.changes), name)
     return list(first.values())
 

@@ -1,6 +1,7 @@
 """The studies that more than one chapter makes. Each passes its `options` to the library's."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import fields, replace
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -8,14 +9,19 @@ import pandas as pd
 
 import dmeands as dm
 from dmeands.algorithms.registry import resolve_algorithm
+from dmeands.algorithms.subset_lists import DMeandsOnLists
 from dmeands.problems.knapsack import as_dynamic
+from dmeands.report import Chapter
 from dmeands.study import Results, measure
 from paper.printed import MD, MEANDS, STAR, TRIO
-from paper.readings import SUM, Reading
-from paper.scenarios import Problems, most_changes, with_scenarios
+from paper.readings import SUM, measured
+from paper.scenarios import Problems, most_changes, on_grid, with_scenarios
 
 MULTIPLIERS = {30: 5, 50: 10, 100: 40}
 """By items, how many times its usual generations §5.2 gives DNSGA-II*."""
+EQUAL_EVALUATIONS = {"paper": 100_000, "quick": 30_000}
+"""By profile, what each algorithm gets where all get the same."""
+EQUAL_RUNS = 20
 _RUN = ["instance", "algorithm", "seed"]
 
 
@@ -40,11 +46,12 @@ def side_by_side(
     Coverage is measured among `paired`, by default on the instances with the most changes.
     Returns each lineup's outcome under its own labels, and the studies, for their provenance.
     """
-    algorithms: dict[str, dm.Algorithm] = {}
+    entered: dict[str, tuple[str, dm.Algorithm]] = {}
     labels = {
-        reading: {_label(algorithms, given): name for name, given in lineup.items()}
+        reading: {_label(entered, name, given): name for name, given in lineup.items()}
         for reading, lineup in lineups.items()
     }
+    algorithms = {label: algorithm for label, (_, algorithm) in entered.items()}
     paired = list(paired)
     pairs = [
         pair
@@ -71,11 +78,11 @@ def with_last(runs: pd.DataFrame, environments: pd.DataFrame) -> pd.DataFrame:
     return runs.join(last.add_prefix("last_"), on=_RUN).reset_index(drop=True)
 
 
-def _label(algorithms: dict[str, dm.Algorithm], given: str | dm.Algorithm) -> str:
-    """Enter an algorithm under its name, or under a longer one if another has that."""
-    algorithm = resolve_algorithm(given)
-    label = algorithm.name
-    while algorithms.setdefault(label, algorithm) != algorithm:
+def _label(entered: dict[str, tuple[str, dm.Algorithm]], name: str, given: Any) -> str:
+    """Enter a lineup's algorithm under its own name, or a longer one if another has that."""
+    algorithm = resolve_algorithm(given) if isinstance(given, str) else given
+    label = getattr(algorithm, "name", name)
+    while entered.setdefault(label, (name, algorithm)) != (name, algorithm):
         label += "′"
     return label
 
@@ -83,6 +90,54 @@ def _label(algorithms: dict[str, dm.Algorithm], given: str | dm.Algorithm) -> st
 def _relabelled(table: pd.DataFrame, names: Mapping[str, str], *columns: str) -> pd.DataFrame:
     renamed = table.assign(**{column: table[column].map(names) for column in columns})
     return renamed.dropna(subset=list(columns))
+
+
+def equal_budget(chapter: Chapter, problems: Problems) -> dict[str, int]:
+    """The `runs` and `evaluations` of the fair comparison, as arguments of a study."""
+    if chapter.evaluations:
+        return {"runs": chapter.runs, "evaluations": chapter.evaluations}
+    usual = EQUAL_EVALUATIONS[chapter.profile]
+    evaluations = usual if usual > restocking(problems) else 5 * restocking(problems)
+    return {"runs": min(chapter.runs, EQUAL_RUNS), "evaluations": evaluations}
+
+
+def restocking(problems: Problems) -> int:
+    """What the MEANDS family spends on starting its environments, where these are most."""
+    most = max(len(as_dynamic(problem).environments) for problem in problems.values())
+    return most * dm.DMeands().sample
+
+
+def at_both_budgets(
+    chapter: Chapter, problems: Problems, algorithms: Mapping[str, Any], metrics: Mapping[str, Any]
+) -> list[pd.DataFrame]:
+    """Two studies: at equal evaluations, and at the chapter's budget (the printed generations)."""
+    own = {"runs": chapter.runs, "evaluations": chapter.evaluations}
+    options = {"metrics": {**SUM, **metrics}, **chapter.study_options}
+    return [
+        measured(dm.run_study(problems, algorithms, **budget, **options), chapter.hypervolume)
+        for budget in (equal_budget(chapter, problems), own)
+    ]
+
+
+def on_lists(
+    problems: Problems, algorithms: Mapping[str, dm.Algorithm], runs: int, **options: Any
+) -> pd.DataFrame | None:
+    """The two MEANDS algorithms with a list for each subset, as the paper has them, to be timed.
+
+    Lists are dear, so they get the grid's instances with the most changes, up to the paper's sizes.
+    """
+    frequent = most_changes(problems)
+    small = {
+        name: problem
+        for name in on_grid(frequent)
+        if (problem := as_dynamic(frequent[name])).n_objectives <= 8 and problem.n_items <= 100
+    }
+    settings = [each.name for each in fields(dm.DMeands)]
+    lists = {
+        name: DMeandsOnLists(**{each: getattr(algorithms[name], each) for each in settings})
+        for name in (MEANDS, MD)
+    }
+    return dm.run_study(small, lists, runs, **options) if small else None
 
 
 def multiplier(items: int) -> int:
@@ -95,31 +150,48 @@ def multiplier(items: int) -> int:
 
 
 def longer_dnsga(
-    problems: Problems, reading: Reading, runs: int, **options: Any
+    problems: Problems, usual: Any, runs: int, evaluations: int | None = None, **options: Any
 ) -> list[pd.DataFrame]:
-    """§5.2: DNSGA-II* with more generations. A study for each multiple."""
+    """§5.2: DNSGA-II* with a multiple of its generations, or of `evaluations`. A study for each."""
     groups: dict[int, dict[str, Any]] = {}
     for name, problem in problems.items():
         groups.setdefault(multiplier(as_dynamic(problem).n_items), {})[name] = problem
-    usual = reading.algorithm(STAR).generations
     options["metrics"] = SUM | options.get("metrics", {})
-    studies = [
-        dm.run_study(group, [reading.algorithm(STAR, generations=usual * times)], runs, **options)
-        for times, group in groups.items()
-    ]
+    studies = []
+    for times, group in groups.items():
+        longer = replace(usual, generations=usual.generations * times)
+        budget = evaluations and evaluations * times
+        studies.append(dm.run_study(group, [longer], runs, evaluations=budget, **options))
     return [study.assign(algorithm=STAR) for study in studies]
 
 
 def between_changes(
-    problems: Problems, reading: Reading, generations: int, runs: int, **options: Any
+    problems: Problems, algorithms: Mapping[str, Any], generations: int, runs: int, **options: Any
 ) -> Results:
-    """§5.5: the hypervolume as each environment starts and ends."""
-    algorithms = {name: reading.algorithm(name, generations=generations) for name in (MEANDS, MD)}
-    return measure(problems, algorithms, runs, starts=True, metrics=SUM, **options)
+    """§5.5: the hypervolume of those of the MEANDS family as each environment starts and ends."""
+    family = {
+        name: replace(algorithm, generations=generations)
+        for name, algorithm in algorithms.items()
+        if isinstance(algorithm, dm.DMeands)
+    }
+    return measure(problems, family, runs, starts=True, metrics=SUM, **options)
 
 
-def control_points(environments: pd.DataFrame) -> pd.DataFrame:
-    """Figure 14's points, a row a run and point: 1 is the first environment's start, 2 its end."""
+def yardsticks(problems: Problems, **options: Any) -> Results:
+    """Full-length runs of D-MEANDS-MD, which tell what each environment has to give."""
+    return measure(problems, [MD], 3, per_environment=True, metrics=SUM, **options)
+
+
+def control_points(environments: pd.DataFrame, full: pd.DataFrame) -> pd.DataFrame:
+    """Figure 14's points, a row a run and point: 1 is the first environment's start, 2 its end.
+
+    Volumes of different knapsacks do not compare. So each is also a `share` of the mean that the
+    `full` runs of `yardsticks` reach in the same environment.
+    """
     starts = environments.assign(hv=environments["start_hv"], point=1)
     points = pd.concat([starts, environments.assign(point=2)], ignore_index=True)
-    return points.assign(point=points["point"] + 2 * points["environment"])
+    place = ["instance", "environment"]
+    reached = points.join(full.groupby(place)["hv"].mean().rename("full"), on=place)["full"]
+    return points.assign(
+        point=points["point"] + 2 * points["environment"], share=points["hv"] / reached
+    )

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import pandas as pd
 from scipy import stats
 
-from dmeands.algorithms.registry import label
 from dmeands.report.plots import METRICS
 from dmeands.report.prose import percent, span
 from dmeands.study.statistics import BETTER, NO_DIFFERENCE, WORSE
@@ -21,27 +20,35 @@ REPLICATED, PARTLY, NOT_REPLICATED, NOT_TESTED = (
     "not replicated",
     "not tested",
 )
-EVERY, MOST = "every", "most"
+EVERY, ALMOST, MOST = "every", "almost every", "most"
+EVALUATIONS, CROSSOVERS, AS_READ, LISTS = "evaluations", "crossovers", "as read", "lists"
+"""The conditions of a claim: equal evaluations; equal crossovers, of one child each; the chapter's
+own reading and budget; and, for time, equal crossovers with a list for each subset."""
 ALPHA = 0.01
 
 
-def verdict(held: int, cases: int, scope: str) -> str:
-    """A claim about every case needs 90% of them, and one about most needs over half.
+def verdict(held: int, cases: int, scope: str, reversals: int = 0) -> str:
+    """A claim about most cases needs over half of them, and any other needs 90%.
 
-    With half of what it needs, it is partly replicated.
+    With half of what it needs, it is partly replicated. So is one about every case, at best, if a
+    test finds its opposite anywhere.
 
     >>> [verdict(held, 20, EVERY) for held in (18, 17, 9, 8)]
     ['replicated', 'partly', 'partly', 'not replicated']
     >>> [verdict(held, 20, MOST) for held in (11, 10, 6, 5)]
     ['replicated', 'partly', 'partly', 'not replicated']
+    >>> [verdict(19, 20, scope, reversals=1) for scope in (EVERY, ALMOST)]
+    ['partly', 'replicated']
     """
 
     def enough(count: int) -> bool:
-        return 10 * count >= 9 * cases if scope == EVERY else 2 * count > cases
+        return 2 * count > cases if scope == MOST else 10 * count >= 9 * cases
 
     if not cases:
         return NOT_TESTED
-    return REPLICATED if enough(held) else PARTLY if enough(2 * held) else NOT_REPLICATED
+    if enough(held) and not (scope == EVERY and reversals):
+        return REPLICATED
+    return PARTLY if enough(2 * held) else NOT_REPLICATED
 
 
 class Found(NamedTuple):
@@ -50,6 +57,8 @@ class Found(NamedTuple):
     holds: Sequence[bool] = ()
     unit: str = "instance"
     detail: str = ""
+    reversals: int = 0
+    """The cases in which a test finds the claim's opposite."""
 
 
 class OutOfReachError(LookupError):
@@ -58,7 +67,7 @@ class OutOfReachError(LookupError):
 
 @dataclass(eq=False)
 class Evidence:
-    """Tables `with_scenarios`, for one reading. A chapter gives those that its claims need."""
+    """Tables `with_scenarios`, under one condition."""
 
     runs: pd.DataFrame
     coverage: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -66,8 +75,6 @@ class Evidence:
     """DNSGA-II* with more generations."""
     points: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Figure 14's control points."""
-    equal: Mapping[int, pd.DataFrame] = field(default_factory=dict)
-    """Runs by the evaluations that each algorithm got."""
     _tests: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)
 
     def tests(
@@ -86,7 +93,8 @@ class Evidence:
         self, metrics: Sequence[str], rivals: Sequence[str] = (MEANDS, MD)
     ) -> pd.DataFrame:
         _require(len(self.longer) and set(rivals) <= set(self.runs["algorithm"]))
-        runs = pd.concat([self.longer, self.runs[self.runs["algorithm"] != STAR]])
+        longer = self.longer[self.longer["instance"].isin(self.runs["instance"])]
+        runs = pd.concat([longer, self.runs[self.runs["algorithm"] != STAR]])
         return contrasts(runs, STAR, rivals, metrics)
 
     def covered(self, xs: Sequence[str], ys: Sequence[str]) -> pd.DataFrame:
@@ -102,23 +110,32 @@ class Claim:
     text: str
     check: Callable[[Evidence], Found]
     scope: str = EVERY
-    timing: bool = False
-    """It is about the authors' programs, and we can time only ours."""
+    condition: str = CROSSOVERS
+    """What the paper says of the budgets, where it makes the claim."""
+    leading: bool = False
+    """It is one of those with which the scorecard opens."""
 
 
-def judge(claims: Iterable[Claim], evidence: Evidence) -> pd.DataFrame:
-    """A row a claim: what it says, its `cases` and their `unit`, how many `held`, its `verdict`."""
+def judge(claims: Iterable[Claim], evidence: Evidence | Mapping[str, Evidence]) -> pd.DataFrame:
+    """A row a claim: what it says, its `cases` and their `unit`, how many `held`, its `verdict`.
+
+    Given evidence by condition, each claim is judged under its own.
+    """
     rows = []
     for claim in claims:
+        own = evidence if isinstance(evidence, Evidence) else evidence.get(claim.condition)
         try:
-            holds, unit, detail = claim.check(evidence)
+            if own is None:
+                raise OutOfReachError
+            holds, unit, detail, reversals = claim.check(own)
         except OutOfReachError:
-            holds, unit, detail = Found(detail="The runs chosen here do not reach it.")
+            holds, unit, detail, reversals = Found(detail="The runs chosen here do not reach it.")
         held, cases = int(sum(holds)), len(holds)
         rows.append(
             {"section": claim.section, "claim": claim.text, "scope": claim.scope}
-            | {"timing": claim.timing, "held": held, "cases": cases, "unit": unit, "detail": detail}
-            | {"verdict": verdict(held, cases, claim.scope)}
+            | {"condition": claim.condition, "leading": claim.leading}
+            | {"held": held, "cases": cases, "reversals": reversals, "unit": unit, "detail": detail}
+            | {"verdict": verdict(held, cases, claim.scope, reversals)}
         )
     return pd.DataFrame(rows)
 
@@ -137,9 +154,9 @@ def _require(reached: object) -> None:
         raise OutOfReachError
 
 
-def _found(holds: Iterable[bool], unit: str, detail: str) -> Found:
+def _found(holds: Iterable[bool], unit: str, detail: str, reversals: int = 0) -> Found:
     _require(holds := [bool(each) for each in holds])
-    return Found(holds, unit, detail)
+    return Found(holds, unit, detail, int(reversals))
 
 
 def _gains(tests: pd.DataFrame) -> str:
@@ -150,7 +167,7 @@ def _gains(tests: pd.DataFrame) -> str:
     return "; ".join(parts).capitalize() + "."
 
 
-def _by_instance(tests: pd.DataFrame, passes: pd.Series) -> Found:
+def _by_instance(tests: pd.DataFrame, passes: pd.Series, opposite: str = "") -> Found:
     """The claim holds on an instance only if every one of its comparisons does."""
     holds = passes.groupby([tests["objectives"].to_numpy(), tests["instance"].to_numpy()]).all()
     groups = holds.groupby(level=0).agg(["sum", "size"])
@@ -158,17 +175,18 @@ def _by_instance(tests: pd.DataFrame, passes: pd.Series) -> Found:
     if len(groups) > 1 and (groups["sum"] / groups["size"]).pipe(lambda s: s.max() - s.min()) > 0.3:
         counts = (f"{held} of {size} with {m}" for m, held, size in groups.itertuples())
         split = f"That is {', '.join(counts)} objectives. "
-    return _found(holds, "instance", split + _gains(tests))
+    reversals = tests.loc[tests["verdict"] == opposite, "instance"].nunique()
+    return _found(holds, "instance", split + _gains(tests), reversals)
 
 
 def better(tests: pd.DataFrame) -> Found:
     """On each instance, every test finds x significantly better."""
-    return _by_instance(tests, tests["verdict"] == BETTER)
+    return _by_instance(tests, tests["verdict"] == BETTER, WORSE)
 
 
 def worse(tests: pd.DataFrame) -> Found:
     """On each instance, every test finds x significantly worse."""
-    return _by_instance(tests, tests["verdict"] == WORSE)
+    return _by_instance(tests, tests["verdict"] == WORSE, BETTER)
 
 
 def no_better(tests: pd.DataFrame) -> Found:
@@ -178,13 +196,26 @@ def no_better(tests: pd.DataFrame) -> Found:
 
 def better_in_cells(tests: pd.DataFrame) -> Found:
     """Each test, by itself, finds x significantly better."""
-    return _found(tests["verdict"] == BETTER, "cell", _gains(tests))
+    verdicts = tests["verdict"]
+    return _found(verdicts == BETTER, "comparison", _gains(tests), (verdicts == WORSE).sum())
 
 
-def improves(tests: pd.DataFrame) -> Found:
-    """On each instance, x is significantly better by some metric, and worse by none."""
+def improves(evidence: Evidence) -> Found:
+    """For the same evaluations, D-MEANDS-MD beats D-MEANDS by some metric, and loses by none."""
+    tests = evidence.tests(MD, [MEANDS])
+    if not same_evaluations(evidence.runs, MEANDS).holds.count(True):
+        return Found(detail="Unequal budgets cannot show it.")
     gains = (tests["verdict"] == BETTER).groupby(tests["instance"]).transform("any")
     return _by_instance(tests, gains & (tests["verdict"] != WORSE))
+
+
+def makes_up_for_coverage(evidence: Evidence) -> Found:
+    """D-MEANDS-MD is behind D-MEANDS in coverage, and yet better by both metrics."""
+    lead = _coverage_leads(evidence)
+    tests = evidence.tests(MD, [MEANDS])
+    tests = tests[tests["instance"].isin(lead.index)]
+    behind = tests["instance"].map(lead) > 0
+    return _by_instance(tests, behind & (tests["verdict"] == BETTER), WORSE)
 
 
 def within(tests: pd.DataFrame, share: float) -> Found:
@@ -231,26 +262,16 @@ def gaussian(runs: pd.DataFrame) -> Found:
         if sample.nunique() >= 3
     ]
     holds = [stats.shapiro(sample).pvalue >= ALPHA for sample in samples]
-    return _found(holds, "sample", "Shapiro–Wilk at 1%, for each instance, algorithm and metric.")
+    return _found(holds, "sample", "Shapiro–Wilk at 1%.")
 
 
-def same_evaluations(runs: pd.DataFrame) -> Found:
-    """D-MEANDS-MD evaluates within 10% as many solutions as DNSGA-II*."""
+def same_evaluations(runs: pd.DataFrame, rival: str = STAR) -> Found:
+    """D-MEANDS-MD evaluates within 10% as many solutions as the rival."""
     means = runs.pivot_table("evaluations", "instance", "algorithm")
-    _require({MD, STAR} <= set(means))
-    ratios = means[MD] / means[STAR]
-    detail = f"With its restocking, D-MEANDS-MD evaluates {span(ratios, '.1f')} times as many."
+    _require({MD, rival} <= set(means))
+    ratios = means[MD] / means[rival]
+    detail = f"With its restocking, D-MEANDS-MD makes {span(ratios, '.1f')} times as many."
     return _found((ratios - 1).abs() <= 0.1, "instance", detail)
-
-
-def best_at_equal_evaluations(evidence: Evidence) -> Found:
-    """On each instance, D-MEANDS-MD has a higher hypervolume than all others at every budget."""
-    _require(evidence.equal)
-    parts = [
-        contrasts(runs, MD, set(runs["algorithm"]) - {MD}, ["hv"])
-        for runs in evidence.equal.values()
-    ]
-    return better(pd.concat(parts, ignore_index=True))
 
 
 def covers(means: pd.DataFrame, least: float = 0, most: float = 1) -> Found:
@@ -269,27 +290,33 @@ def covers_more_with_items(means: pd.DataFrame) -> Found:
     )
 
 
-def coverage_lead(evidence: Evidence, least: float, most: float) -> Found:
-    """F(D-MEANDS, D-MEANDS-MD) less the reverse is above `least`, and no more than `most`."""
+def _coverage_leads(evidence: Evidence) -> pd.Series:
     one, other = (
         evidence.covered([x], [y]).set_index("instance")["ours"]
         for x, y in ((MEANDS, MD), (MD, MEANDS))
     )
-    lead = one - other
-    detail = f"D-MEANDS's coverage less D-MEANDS-MD's is {span(lead, '+.3f')}.".replace(" -", " −")
+    return one - other
+
+
+def coverage_lead(evidence: Evidence, least: float, most: float) -> Found:
+    """F(D-MEANDS, D-MEANDS-MD) less the reverse is above `least`, and no more than `most`."""
+    lead = _coverage_leads(evidence)
+    detail = f"D-MEANDS's lead is {span(lead, '+.2f')}.".replace(" -", " −")
     return _found(lead.between(least, most, "right"), "instance", detail)
 
 
 def showcase(evidence: Evidence, rival: str) -> Found:
-    """D-MEANDS-MD's best front is ahead of the rival's by half to twice the printed margin."""
+    """D-MEANDS-MD's best front is ahead of the rival's by half to twice the printed margin.
+
+    One pair of fronts can be luck, so its mean must be significantly higher too.
+    """
     _require(len(tests := evidence.tests(MD, [rival], ["hv"], f"on_grid and {SHOWCASE}")))
     ours = showcase_values(evidence.runs)
     ratio, printed = ours[MD] / ours[rival], HYPERVOLUMES[MD] / HYPERVOLUMES[rival]
     return _found(
-        [0.5 <= (ratio - 1) / (printed - 1) <= 2],
+        [0.5 <= (ratio - 1) / (printed - 1) <= 2 and tests["verdict"].item() == BETTER],
         "instance",
-        f"The best runs' last fronts have a ratio of {ratio:.2f} (printed: {printed:.2f}). Over "
-        f"all runs the mean differs from {label(rival)}'s by {percent(tests['gain'].item())}.",
+        f"Our ratio is {ratio:.2f}, and the means differ by {percent(tests['gain'].item())}.",
     )
 
 
@@ -298,12 +325,12 @@ def ahead_at_points(evidence: Evidence, ends: bool) -> Found:
     _require(len(evidence.points))
     tests = point_tests(evidence.points)
     tests = tests[(tests["point"] > 1) & (tests["point"] % 2 != ends)]
-    return _found(tests["verdict"] == BETTER, "environment", _gains(tests))
+    return better_in_cells(tests)
 
 
 def falls_at_changes(evidence: Evidence) -> Found:
-    """The mean hypervolume is lower just after a change than just before it."""
+    """A front has less of what its knapsack can give just after a change than just before."""
     _require(len(evidence.points))
-    means = evidence.points.pivot_table("hv", ["instance", "algorithm"], "point").to_numpy()
+    means = evidence.points.pivot_table("share", ["instance", "algorithm"], "point").to_numpy()
     steps = pd.Series((means[:, 2::2] / means[:, 1:-1:2] - 1).ravel(), dtype=float).dropna()
-    return _found(steps < 0, "change", f"A change moves it by {span(steps)}.")
+    return _found(steps < 0, "change", f"As a share of a full run's, it moves {span(steps)}.")

@@ -15,6 +15,7 @@ import dmeands as dm
 from dmeands.book.layout import read_cells
 from dmeands.report import chapter, page, palette
 from dmeands.report.folder import original_book
+from paper import scenarios
 
 SMALL = {"profile": "quick", "objectives": 4, "items": 30, "changes": 20, "runs": 2}
 
@@ -37,7 +38,10 @@ def run(tmp_path, monkeypatch):
             if until in names:
                 break
         tables = [each["text/html"] for each in shown if "<table>" in each.get("text/html", "")]
-        return SimpleNamespace(**names | {"figures": figures[::2], "tables": tables})
+        prose = " ".join(each.get("text/markdown", "") for each in shown)
+        return SimpleNamespace(
+            **names | {"figures": figures[::2], "tables": tables, "prose": prose}
+        )
 
     with matplotlib.rc_context():
         yield execute
@@ -53,7 +57,9 @@ def colours(figure):
     return {to_hex(colour) for colour in [*lines, *(c for each in marks for c in each)]}
 
 
-@pytest.mark.parametrize("name", ["baselines", "random-parent", "decomposition", "coverage"])
+@pytest.mark.parametrize(
+    "name", ["baselines", "random-parent", "decomposition", "coverage", "dynamics"]
+)
 def test_an_added_algorithm_and_instance_reach_every_figure_and_test(run, name):
     added = (
         'algorithms["Mine"] = dm.algorithm("d-meands-md", balance=0.5)\n'
@@ -70,11 +76,51 @@ def test_an_added_algorithm_and_instance_reach_every_figure_and_test(run, name):
         if "m4-n30-ec20" in words(figure):
             assert "My plan" in words(figure)
             assert "Drawn" in words(figure)
-    tests = [table for table in found.tables if not re.search("Verdict|Parameter", table)]
+    if name == "dynamics":  # Its tables are about the paper's own pairs.
+        return
+    tests = [table for table in found.tables if not re.search("Parameter|Mean distance", table)]
     assert tests
     assert all("Mine" in table for table in tests)
     assert any("My plan" in table for table in tests)
-    assert any(re.search(">3( obj.)?</th>", table) for table in tests)  # Drawn, by its size.
+    assert any("Drawn" in table for table in tests)
+
+
+def test_only_what_the_chapter_drew_stands_in_the_papers_tables():
+    sizes = SimpleNamespace(objectives=[4], items=[30], changes=[10, 20])
+    grid = scenarios.drawn(sizes, seed=None)
+    still = dm.generate(objectives=4, items=30, changes=20, severity=0)
+    added = {"m4-n30-ec20-still": still, "longer": dm.generate(4, 50, changes=25)}
+    problems = added | grid
+    assert scenarios.on_grid(problems) == list(grid)
+    assert set(scenarios.largest(problems)) == {"m4-n30-ec20", *added}
+    assert scenarios.on_grid(grid | {"m4-n30-ec20": still}) == ["m4-n30-ec10"]
+
+
+def test_table_4_says_what_ran(run):
+    edit = 'algorithms["d-meands-md"] = dm.DMeands(balance=0.75, sample=500)'
+    found = run("random-parent", edit, until="settings", evaluations=25_000)
+    (table,) = [re.sub(r"<[^>]*>", " ", each) for each in found.tables if "Parameter" in each]
+    table = " ".join(table.split())
+    assert "Generations 50,000 no limit no limit" in table
+    assert "First sample 1,000 1,000 500 Random parents 0%; 10% 0% 25%" in table
+    assert "Evaluations equal 25,000 25,000" in table
+
+
+def test_a_budget_reaches_the_longer_runs(run):
+    found = run("random-parent", until="longer", evaluations=3000, changes=0)
+    assert set(found.longer[0]["evaluations"]) == {5 * 3000}
+
+
+def test_a_parameter_that_reaches_nothing_is_named(run):
+    assert "`balance` has no effect" in run("baselines", until="rivals", balance=0.5).prose
+
+
+def test_the_scorecard_runs_with_no_changes_and_no_random_parent(run):
+    found = run("scorecard", until="leading", changes=0, balance=1, evaluations=3000, budgets=2000)
+    assert len(found.leading) == 10
+    same = found.numbers.loc[["one-child", "two-children"]]  # D-MEANDS-MD is now D-MEANDS.
+    assert (same[["wins", "losses", "mean"]] == 0).all(axis=None)
+    assert "**No." in found.prose
 
 
 def test_the_edits_of_the_how_to_work(run):
@@ -107,7 +153,9 @@ def test_the_default_reading_is_mixed_and_leaves_the_library_alone(run):
 def test_a_seed_a_budget_and_the_sum_reach_the_study(run):
     found = run("baselines", until="table", seed=1, evaluations=30_000, hypervolume="sum")
     ((name, problem),) = found.problems.items()
-    assert problem != dm.paper_instance("m4-n30-ec20")
+    usual = dm.paper_instance("m4-n30-ec20").environments[0]
+    assert problem.environments[0].values.shape == usual.values.shape
+    assert (problem.environments[0].values != usual.values).mean() > 0.9
     assert found.table["evaluations"].between(29_000, 30_000).all()
     again = dm.solve(problem, found.algorithms["d-meands"], seed=0, evaluations=30_000)
     sums = [front.objectives.sum() for front in again.fronts]
@@ -119,3 +167,4 @@ def test_a_file_takes_the_place_of_the_grid(run):
     found = run("decomposition", instance="data/portfolio.csv")
     assert set(found.table["instance"]) == {"portfolio"}
     assert any("portfolio" in table for table in found.tables)
+    assert "`changes` and `seed` have no effect" in found.prose

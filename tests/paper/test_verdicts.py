@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from paper import verdicts as check
-from paper.cells import contrasts, mean_coverage, printed_cells
+from paper.cells import agreement, contrasts, mean_coverage, printed_cells
 from paper.claims import CLAIMS, claims_of
 from paper.printed import (
     DDIS,
@@ -20,7 +20,8 @@ from paper.printed import (
     printed_coverage,
     printed_tests,
 )
-from paper.verdicts import NOT_REPLICATED, NOT_TESTED, REPLICATED, Evidence, judge
+from paper.studies import control_points
+from paper.verdicts import NOT_REPLICATED, NOT_TESTED, PARTLY, REPLICATED, Evidence, judge
 
 GRID = list(product((4, 6, 8), (30, 50, 100), (10, 15, 20)))
 SHOWCASE = [(4, 100, 20)]
@@ -52,11 +53,12 @@ def coverage(change=lambda cells: cells["printed"]):
 
 
 def points(levels):
-    """Figure 14, from each algorithm's hypervolume at each point."""
-    return pd.concat(
+    """Figure 14, from each algorithm's hypervolume at each point, where a full run reaches 5."""
+    table = pd.concat(
         made_up(dict(zip(levels, at, strict=True)), SHOWCASE).assign(point=point)
         for point, at in enumerate(zip(*levels.values(), strict=True), 1)
     )
+    return table.assign(share=table["hv"] / 5)
 
 
 def verdict_on(words, evidence):
@@ -79,6 +81,46 @@ def test_cells_agree_exactly_where_the_printed_sign_is_ours():
     assert tests["agrees"].equals(sweep)
     assert tests["opposite"].equals(~sweep & (tests["printed"] != "="))
     assert cells.loc[cells["metric"] == "coverage", "agrees"].all()
+
+
+def test_winning_everywhere_scores_just_what_the_guess_does():
+    cells = printed_cells(made_up(AS_CLAIMED), coverage()).query("hypervolume == 'volume'")
+    counts = agreement(cells)
+    assert counts["printed"].to_dict() == {"win": 303, "loss": 17, "tie": 4, "all": 324}
+    assert counts["ours"].tolist() == counts["guess"].tolist() == [303, 0, 0, 303]
+
+
+def test_a_printed_loss_is_counted_apart_from_the_wins():
+    runs = made_up(AS_CLAIMED, hv={STAR: 1.35 / 1.1})
+    counts = agreement(printed_cells(runs, coverage()).query("hypervolume == 'volume'"))
+    assert counts["ours"].tolist() == [303 - 18, 9, 0, 294]
+
+
+def test_a_claim_is_judged_under_its_own_condition():
+    wins, ties = Evidence(made_up(AS_CLAIMED)), Evidence(made_up(AS_CLAIMED | {MD: 1.3}))
+    evidence = {check.AS_READ: wins, check.CROSSOVERS: ties, check.EVALUATIONS: wins}
+    assert verdict_on("higher hypervolume than D-MEANDS on every", evidence) == NOT_REPLICATED
+    assert verdict_on("At the same number of evaluations", evidence) == REPLICATED
+    assert verdict_on("about as long", evidence) == NOT_TESTED  # Nothing was timed with lists.
+
+
+def test_one_reversal_denies_a_claim_about_every_cell():
+    runs = pd.concat([made_up(AS_CLAIMED, GRID[:-1]), made_up(AS_CLAIMED, GRID[-1:], hv={DDIS: 2})])
+    assert verdict_on("every cell of Table 8", Evidence(runs)) == PARTLY
+
+
+def test_more_evaluations_are_no_evidence_of_a_better_balance():
+    evidence = Evidence(made_up(AS_CLAIMED, evaluations={MD: 2}))
+    assert verdict_on("balances memory and diversity", evidence) == NOT_TESTED
+
+
+def test_a_richer_knapsack_does_not_hide_a_fall():
+    # The second knapsack holds ten times the volume, and the search starts it from half.
+    keys = {"instance": "a", "algorithm": MD, "environment": [0, 1]}
+    environments = pd.DataFrame(keys | {"start_hv": [0.5, 5], "hv": [0.9, 9]})
+    found = control_points(environments, pd.DataFrame(keys | {"hv": [1, 10]}))
+    assert found.sort_values("point")["share"].tolist() == pytest.approx([0.5, 0.9, 0.5, 0.9])
+    assert verdict_on("falls at a change", Evidence(environments, points=found)) == REPLICATED
 
 
 def test_each_measure_of_hypervolume_is_scored_on_its_own_column():
@@ -140,10 +182,6 @@ def passing(md, meands):
     return Evidence(made_up(AS_CLAIMED), points=points({MD: md, MEANDS: meands}))
 
 
-def at_equal_budgets(level):
-    return Evidence(made_up(AS_CLAIMED), equal={1: made_up(AS_CLAIMED | {DDIS: level})})
-
-
 def as_printed(cells):
     return cells["printed"]
 
@@ -184,11 +222,11 @@ KINDS = {
         lambda: runs_with(sizes=SHOWCASE),
         [lambda: runs_with(sizes=SHOWCASE, noise=np.exp(np.arange(20)) / 1e9)],
     ),
-    "evaluations": ("budgets give", runs_with, [lambda: runs_with(evaluations={MD: 2})]),
+    "evaluations": ("crossovers give", runs_with, [lambda: runs_with(evaluations={MD: 2})]),
     "equal budgets": (
         "At the same number of evaluations",
-        lambda: at_equal_budgets(1),
-        [lambda: at_equal_budgets(1.4)],
+        runs_with,
+        [lambda: runs_with({DDIS: 1.4})],
     ),
     "little coverage": (
         "very few solutions",
@@ -209,6 +247,11 @@ KINDS = {
         "always dominates more",
         lambda: covering(as_printed),
         [lambda: covering(lambda cells: 0.3)],
+    ),
+    "making up": (
+        "makes up for that",
+        lambda: covering(as_printed),
+        [lambda: covering(lambda cells: cells["x"].map({MD: 0.6}).fillna(0.1))],
     ),
     "showcase": (
         "13% more",
