@@ -34,6 +34,7 @@ sphinx:
       - myst_nb
       - jupyter_book
       - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
       - sphinx_book_theme
       - sphinx_copybutton
       - sphinx_design
@@ -42,8 +43,12 @@ sphinx:
       - sphinx_comments
       - sphinxcontrib.bibtex
       - sphinx-mathjax-offline
+      - dmeands.book.citations
+    # Without it, the theme logs an error on a reader's first visit.
+    html_context: {default_mode: auto}
     html_css_files: [book.css]
     html_extra_path: [extra]
+    html_js_files: [book.js]
     html_show_copyright: false
     html_static_path: [book/_static]
     html_theme_options:
@@ -59,3 +64,5 @@ sphinx:
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
     nb_render_markdown_format: myst
     smartquotes: false
+    # A citation of any other entry is marked "unread".
+    sources_read: [lafeta2024]
