@@ -30,7 +30,9 @@ def contrasts(
 ) -> pd.DataFrame:
     """`contrast`, on runs `with_scenarios`, which the tests keep."""
     scenarios = runs.drop_duplicates("instance").set_index("instance")[_SCENARIO]
-    return contrast(runs, x, rivals, metrics).join(scenarios, on="instance")
+    metrics = list(metrics)
+    known = {"sum": True} if "sum" in metrics else None
+    return contrast(runs, x, rivals, metrics, higher_is_better=known).join(scenarios, on="instance")
 
 
 def beside_printed(tests: pd.DataFrame, tables: Iterable[int]) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from dmeands.parts.operators import CROSSOVERS, MUTATIONS
 from dmeands.parts.repair import REPAIRS
 from dmeands.problems.generator import PAPER_CHANGES, PAPER_ITEMS, PAPER_OBJECTIVES, instance_name
 from dmeands.problems.knapsack import as_dynamic
-from dmeands.report import Chapter, Choice, File, Number, Whole, counted, listed, open_chapter, say
+from dmeands.report import Chapter, Choice, File, Number, Whole, counted, open_chapter, say
 from dmeands.report.parameters import Parameter
 from dmeands.study import with_sizes
 from paper.readings import HYPERVOLUMES, READINGS
@@ -53,9 +53,8 @@ def open_replication(namespace: Mapping[str, Any], /, **own: Parameter) -> Chapt
     chapter = open_chapter(namespace, "Paper scale", **GRID | _CHOICES | own)
     if chapter.hypervolume == "sum":
         say("**On this page, *hypervolume* and HV are the sum of a front's coordinates.**")
-    if chapter.instance:
-        idle = listed(f"`{name}`" for name in (*SIZES, "seed"))
-        say(f"**The file takes the place of the grid, so {idle} have no effect.**")
+    if chapter.instance and chapter.seed is not None:
+        say("**`seed` has no effect: it draws instances, and `instance` is a file.**")
     return chapter
 
 

@@ -164,7 +164,7 @@ def test_a_seed_a_budget_and_the_sum_reach_the_study(run):
 
 
 def test_a_file_takes_the_place_of_the_grid(run):
-    found = run("decomposition", instance="data/portfolio.csv")
+    found = run("decomposition", instance="data/portfolio.csv", seed=1)
     assert set(found.table["instance"]) == {"portfolio"}
     assert any("portfolio" in table for table in found.tables)
-    assert "`changes` and `seed` have no effect" in found.prose
+    assert "`seed` has no effect" in found.prose
