@@ -33,7 +33,7 @@ _COLUMNS = {
     "start": ("Start", ".0%"),
     "relative": ("End", ".1%"),
     "front_size": ("Points", ",.0f"),
-    "evaluations": ("Evaluations", ","),
+    "evaluations": ("Cost", ","),
 }
 
 
@@ -97,6 +97,6 @@ def show_summary(summary: pd.DataFrame) -> None:
     table = table.rename(index=label, columns={key: name for key, (name, _) in _COLUMNS.items()})
     show_table(
         table.rename_axis("Algorithm"),
-        "Hypervolume as a share of the best, the points on a front, and the whole run's cost.",
+        "Hypervolume as a share of the best, the points on a front, and the cost in evaluations.",
         formats=dict(heading for key, heading in _COLUMNS.items() if key in summary),
     )
