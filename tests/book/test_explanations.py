@@ -85,3 +85,18 @@ def test_flip_reports_what_fits_and_refuses_rules_that_it_could_never_meet():
         assert len(front) and front.knapsack.fits(front.solutions).all()
     with pytest.raises(ValueError, match="cannot meet floors"):
         dm.solve(dm.Knapsack([[3, 1], [1, 4]], [[2, 2]], [4], floors=[4]), flip, evaluations=1000)
+
+
+def test_the_losses_shuffles_tell_an_effect_of_size_from_one_within_sizes():
+    chapter = definitions("losses")
+    axes = {"objectives": [4, 6, 8], "items": [30, 50, 100], "changes": [10, 15, 20], "y": [*"ab"]}
+    cells = pd.MultiIndex.from_product(axes.values(), names=list(axes)).to_frame(index=False)
+
+    def p_values(loses):
+        own = cells.assign(printed=np.where(loses, "<", ">"), ratio=np.where(loses, 0.9, 1.1))
+        assert chapter.ranking(own["printed"], own["ratio"]) == 1
+        return [chapter.shuffled_p(own, axis, shuffles=2999) for axis in (0, 1)]
+
+    # One of the 84 ways to choose three of nine sizes does as well.
+    assert p_values(cells["items"] == 100) == [pytest.approx(1 / 84, abs=0.006), 1]
+    assert p_values(cells["changes"] == 20) == [1, 1 / 3000]
