@@ -7,6 +7,7 @@ parts:
       - file: notebooks/metrics
       - file: notebooks/meands
       - file: notebooks/scorecard
+      - file: notebooks/parts
   - caption: The paper, section by section
     chapters:
       - file: book/related-work

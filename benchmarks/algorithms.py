@@ -1,10 +1,15 @@
-"""Every algorithm against the NSGA-II of pymoo and of pymoors; the subset archive against lists.
+"""Every algorithm against the NSGA-II of pymoo and of pymoors.
 
 Ours meet 20 changes on 100 items, at the paper's budgets. The peers make 500 generations of 100 on
 the first environment, with vectorised evaluation and no duplicate elimination. Ours also do that
 same work: 50,000 evaluations on the first environment alone.
 
 A processor with AVX-512 is measured twice: the second time with code compiled for AVX2.
+
+    python benchmarks/algorithms.py [--pairs]
+
+`--pairs` measures only D-MEANDS-MD with `subsets="pairs"`: its time on 16 objectives with AVX2, and
+its memory on 64.
 """
 
 import json
@@ -109,9 +114,15 @@ def our_times() -> dict[str, dict[str, float]]:
     return times
 
 
-def our_times_with(settings: dict[str, str]) -> dict[str, dict[str, float]]:
+def pairs_time(objectives: int, repeats: int) -> dict[str, float]:
+    problem = dm.paper_instance(f"m{objectives}-n100-ec20")
+    seconds = our_time(problem, dm.DMeands(subsets="pairs"), repeats)
+    return {"seconds": seconds, "peak": peak_megabytes()}
+
+
+def our_times_with(settings: dict[str, str], task: str = "--ours") -> dict[str, Any]:
     """Numba chooses its instruction set when it is imported, so each takes a process."""
-    command = [sys.executable, __file__, "--ours"]
+    command = [sys.executable, __file__, task]
     return json.loads(subprocess.check_output(command, env=os.environ | settings))
 
 
@@ -126,6 +137,15 @@ def print_table(header: list[str], rows: list[list[str]]) -> None:
     print()
     for row in (header, ["---", *["--:"] * (len(header) - 1)], *rows):
         print(f"| {' | '.join(row)} |", flush=True)
+
+
+def compare_pairs() -> None:
+    settings = AVX2 if instruction_set() == "AVX-512" else {}
+    rounds = [(our_times_with(settings, "--16"), pymoo_time(1)) for _ in range(2)]
+    ours, pymoo = map(least, zip(*rounds, strict=True))
+    report("pairs of 16 objectives", ours["seconds"], "pymoo's NSGA-II", pymoo, target=1 / 8)
+    most = our_times_with(settings, "--64")
+    print(f"pairs of 64 objectives: {most['seconds']:.1f} s, {most['peak']:.0f} MB; target 1 GB")
 
 
 def main() -> None:
@@ -161,11 +181,7 @@ def main() -> None:
         ],
     )
 
-    from dmeands.algorithms.subset_lists import DMeandsOnLists
-
-    print(f"\nOther peers, with {instruction_set()}")
-    on_lists = our_time(PROBLEM, DMeandsOnLists(), 1)
-    report("d-meands-md", native["changes"]["d-meands-md"], "a list for each subset", on_lists)
+    print(f"\nAnother peer, with {instruction_set()}")
     if find_spec("pymoors"):
         pymoors = best_time(run_pymoors, 3, warm_up=False)
         report("dnsga2-star", native["changes"]["dnsga2-star"], "pymoors", pymoors)
@@ -174,7 +190,16 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["--ours"]:
-        print(json.dumps(our_times()))
-    else:
-        main()
+    match sys.argv[1:]:
+        case []:
+            main()
+        case ["--pairs"]:
+            compare_pairs()
+        case ["--ours"]:
+            print(json.dumps(our_times()))
+        case ["--16"]:
+            print(json.dumps(pairs_time(16, 3)))
+        case ["--64"]:
+            print(json.dumps(pairs_time(64, 1)))
+        case _:
+            sys.exit(__doc__)

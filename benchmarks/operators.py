@@ -1,5 +1,11 @@
-"""D-MEANDS-MD with operators written as plain functions, against the built-in ones."""
+"""D-MEANDS-MD with operators or steps written as plain functions, against the built-in ones.
 
+    python benchmarks/operators.py [--steps]
+
+`--steps` times functions for `selection` and `balance`, in place of crossovers and mutations.
+"""
+
+import argparse
 import time
 from functools import partial
 
@@ -34,13 +40,35 @@ def swap(child: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return child
 
 
+def weakest(scores: np.ndarray, rng: np.random.Generator) -> int:
+    return np.argmin(scores)
+
+
+def best_of_four(scores: np.ndarray, rng: np.random.Generator) -> int:
+    entrants = rng.integers(0, len(scores), size=4)
+    return entrants[np.argmax(scores[entrants])]
+
+
+def fading(age: int) -> float:
+    return min(1.0, 0.5 + age / 2000)
+
+
 def seconds(work: partial) -> float:
     started = time.process_time()
     work()
     return time.process_time() - started
 
 
-def main() -> None:
+def compare_steps() -> None:
+    problem = dm.paper_instance("m8-n100-ec20")
+    for settings in ({"selection": weakest}, {"selection": best_of_four}, {"balance": fading}):
+        pair = dm.DMeands(**settings), dm.DMeands()
+        runs = [partial(dm.solve, problem, each) for each in pair]
+        ours, theirs = np.min([list(map(seconds, runs)) for _ in range(7)], axis=0)
+        report(f"{pair[0].name} on 8 objectives", ours, "the default", theirs, target=2)
+
+
+def compare_operators() -> None:
     cases = [
         ({"crossover": two_point}, "one-point"),
         ({"crossover": two_point, "mutation": swap}, "one-point"),
@@ -57,4 +85,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--steps", action="store_true")
+    (compare_steps if parser.parse_args().steps else compare_operators)()

@@ -82,7 +82,7 @@ def test_the_edits_of_the_how_to_work(run):
     *before, test = re.findall(r"```python\n(.*?)```", text, re.S)
     assert len(before) == 4
     found = run("random-parent", "\n".join(before), until="tests", runs=3)
-    assert {"fewer random parents", "two-point"} < set(found.tests["y"])
+    assert {"pairs", "half", "two-point"} < set(found.tests["y"])
     assert {"m4-n30-ec20", "portfolio"} == set(found.tests["instance"])
     assert "reach" in set(found.tests["metric"])
     exec(test, names := dict(vars(found)))
