@@ -99,7 +99,7 @@ def test_a_figure_answers_its_control(site, browser, name):
         assert len(words) > 20
         expect(chart.locator(".vega-embed")).to_have_attribute("aria-label", words)
         # The figure keeps its own ground, on which its colours were chosen.
-        expect(chart.locator("svg.marks > rect").first).to_have_attribute("fill", "white")
+        expect(chart.locator("svg.marks")).to_have_css("background-color", "rgb(255, 255, 255)")
         assert float(chart.locator("svg.marks").get_attribute("width")) <= PHONE
 
         before = drawing(chart)
