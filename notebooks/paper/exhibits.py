@@ -204,9 +204,9 @@ def show_tests(tests: pd.DataFrame, problems: Problems, tables: Sequence[int]) -
     numbers = {TEST_TABLES[n].changes: f"Table {n}" for n in tables if TEST_TABLES[n].x == x}
     for changes, where, own in _by_table(cells):
         rows = own.groupby(["objectives", "metric"])["differs"].transform("any")
-        theirs = own[rows].assign(sign=own["printed"].fillna("–"), differs=False)
+        theirs = own.assign(sign=own["printed"].fillna("–"), differs=False)
         theirs["metric"] = theirs["metric"].replace(_SHORT) + ", paper"
-        both = pd.concat([own, theirs]).sort_values("metric", key=_beside_ours, kind="stable")
+        both = pd.concat([own, theirs[rows]]).sort_values("metric", key=_beside_ours, kind="stable")
         wide = laid_out(both, ["sign", "differs"]).dropna(how="all")
         show_table(
             wide["sign"],

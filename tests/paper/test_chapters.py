@@ -9,6 +9,7 @@ from matplotlib.collections import Collection
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.text import Text
 
 import dmeands as dm
@@ -53,6 +54,7 @@ def words(figure):
 
 def colours(figure):
     lines = [line.get_color() for line in figure.findobj(Line2D)]
+    lines += [box.get_facecolor() for box in figure.findobj(Patch)]
     marks = [(*each.get_facecolor(), *each.get_edgecolor()) for each in figure.findobj(Collection)]
     return {to_hex(colour) for colour in [*lines, *(c for each in marks for c in each)]}
 
