@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dmeands.algorithms.base import Algorithm
+from dmeands.algorithms.base import Algorithm, check_defaults
 from dmeands.algorithms.registry import resolve_algorithm
 from dmeands.checks import positive_number, whole_number
 from dmeands.compiled.clock import clock
@@ -18,15 +19,37 @@ from dmeands.problems.known_plans import matched_by_name, plans_for
 _SLICE_SECONDS = 0.02
 _SLICE_EVALUATIONS = 2000
 
+_INSTEAD_OF_SETTING = {
+    "algorithm": "carry on with Solver(solver.knapsack, algorithm, start=solver.front)",
+    "knapsack": "call solver.change(knapsack)",
+    "seed": "make a new Solver(knapsack, seed=...)",
+    "start": "make a new Solver(knapsack, start=...)",
+    **{
+        budget: f"give a budget with solver.run({budget}=...)"
+        for budget in ("evaluations", "seconds", "generations")
+    },
+}
+
 
 class Solver:
     """A search that runs when asked, takes a changed knapsack, and carries on from its memory.
 
     Starting and changing cost evaluations and time. They are charged to the next `run`.
 
-    `start` gives plans to begin from: rows of Booleans, or a `Front`, whose items are matched by
-    name. Those that do not fit are repaired. Until a change, the front is no worse than the rest.
+    Parameters
+    ----------
+    knapsack : Knapsack
+        The first environment.
+    algorithm : str or Algorithm, default "d-meands-md"
+        One of `ALGORITHMS`, or its settings. It stays for the solver's life.
+    seed : int, default 0
+        Fixes every result, but for runs with a budget in seconds.
+    start : Front or array_like, default None
+        Plans to begin from: rows of Booleans, or a `Front`, whose items are matched by name. Those
+        that do not fit are repaired. Until a change, the front is no worse than the rest.
 
+    Examples
+    --------
     >>> from dmeands import generate
     >>> before, after = generate(objectives=3, items=20, changes=1).environments
     >>> solver = Solver(before, "d-meands-md", seed=1)
@@ -52,14 +75,35 @@ class Solver:
                 f"a Solver starts on one Knapsack, such as problem.environments[0], "
                 f"not on a {type(knapsack).__name__}"
             )
-        self.knapsack, self.algorithm = knapsack, resolve_algorithm(algorithm)
+        self._knapsack, self._algorithm = knapsack, resolve_algorithm(algorithm)
+        check_defaults(type(self._algorithm))
         self._rng = np.random.default_rng(whole_number("seed", seed))
         started = clock()
         self._begin(knapsack, plans_for(knapsack, [] if start is None else start))
-        self.seconds = clock() - started
-        """Time spent searching so far, without compilation."""
+        self._seconds = clock() - started
         self._charged_evaluations, self._charged_seconds = 0, 0.0
         self._slice = self.algorithm.generation_size
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        is_subclasses_own = type(self) is not Solver and not hasattr(Solver, name)
+        if name in _INSTEAD_OF_SETTING and not is_subclasses_own:
+            raise AttributeError(f"a Solver's {name} cannot be set: {_INSTEAD_OF_SETTING[name]}")
+        super().__setattr__(name, value)
+
+    @property
+    def knapsack(self) -> Knapsack:
+        """The current environment."""
+        return self._knapsack
+
+    @property
+    def algorithm(self) -> Algorithm:
+        """The settings of the search."""
+        return self._algorithm
+
+    @property
+    def seconds(self) -> float:
+        """Time spent searching so far, without compilation."""
+        return self._seconds
 
     @property
     def evaluations(self) -> int:
@@ -78,14 +122,19 @@ class Solver:
             )
         if len(self._plans):
             front = Front.of(self.knapsack, np.vstack([front.solutions, self._plans]))
-        self.seconds += clock() - started
+        self._seconds += clock() - started
         return front
 
     def change(self, knapsack: Knapsack, *, by_name: bool = True) -> None:
         """Carry on with other values, weights, capacities or rules for the same objectives.
 
-        Named items may also come, go and change places, unless `by_name` is false. The search then
-        begins anew from its front, as with `start`; or from nothing, if its `memory` is off.
+        Parameters
+        ----------
+        knapsack : Knapsack
+            The new environment.
+        by_name : bool, default True
+            Whether named items may also come, go and change places. The search then begins anew
+            from its front, as with `start`; or from nothing, if its `memory` is off.
         """
         by_name &= isinstance(knapsack, Knapsack) and matched_by_name(self.knapsack, knapsack)
         if not by_name or knapsack.n_objectives != self.knapsack.n_objectives:
@@ -100,8 +149,8 @@ class Solver:
             knapsack.check_possible()
             self._search.change(knapsack)
             self._plans = self._plans[:0]
-        self.knapsack = knapsack
-        self.seconds += clock() - started
+        self._knapsack = knapsack
+        self._seconds += clock() - started
 
     def run(
         self,
@@ -113,8 +162,18 @@ class Solver:
     ) -> Front:
         """Search for one kind of budget, by default the algorithm's generations.
 
-        `on_progress` hears many times a second what fraction is done. After Ctrl-C, `front`
-        holds what was found.
+        After Ctrl-C, `front` holds what was found.
+
+        Parameters
+        ----------
+        evaluations : int, default None
+            How many to spend, with those of any start or change since the last run.
+        seconds : float, default None
+            How long to search, counted in the same way.
+        generations : int, default None
+            How many to breed.
+        on_progress : callable, default None
+            Hears many times a second what fraction is done.
         """
         check_one_budget(evaluations=evaluations, seconds=seconds, generations=generations)
         last, deadline = math.inf, math.inf
@@ -154,7 +213,7 @@ class Solver:
         before, started = self.evaluations, clock()
         self._search.evolve(evaluations)
         elapsed = clock() - started
-        self.seconds += elapsed
+        self._seconds += elapsed
         if (used := self.evaluations - before) != evaluations:
             raise ValueError(
                 f"{self.algorithm.name}: evolve({evaluations}) must add exactly {evaluations} "

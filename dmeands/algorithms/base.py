@@ -1,7 +1,8 @@
 """What a driver asks of any algorithm, and what the compiled families have in common."""
 
+import inspect
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import MISSING, asdict, dataclass, field, fields
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -25,18 +26,33 @@ def added(default: Any) -> Any:
 
 
 class Search(ABC):
-    """One run of an algorithm. It knows nothing of clocks, files or metrics."""
+    """One run of an algorithm. It knows nothing of clocks, files or metrics.
+
+    A subclass writes `evolve`, `change` and `front`, and keeps `evaluations` up to date.
+    """
 
     evaluations: int = 0
     """Solutions evaluated so far, start-up and changes included. The search keeps this count."""
 
     @abstractmethod
     def evolve(self, evaluations: int) -> None:
-        """Carry on for this many evaluations: whole generations, except at a budget's end."""
+        """Carry on for this many evaluations: whole generations, except at a budget's end.
+
+        Parameters
+        ----------
+        evaluations : int
+            Exactly how many to make, and to add to `self.evaluations`.
+        """
 
     @abstractmethod
     def change(self, knapsack: Knapsack) -> None:
-        """Adapt to a changed knapsack with the same items and objectives."""
+        """Adapt to a changed knapsack with the same items and objectives.
+
+        Parameters
+        ----------
+        knapsack : Knapsack
+            The new environment. Solutions that are evaluated again for it count as evaluations.
+        """
 
     @abstractmethod
     def front(self) -> Front:
@@ -44,14 +60,32 @@ class Search(ABC):
 
 
 class Algorithm(ABC):
-    """The settings of an algorithm, best kept as a frozen dataclass. `start` begins a run."""
+    """The settings of an algorithm, best kept as a frozen dataclass. `start` begins a run.
+
+    A subclass that gives a setting another default must be a dataclass too, and annotate it:
+
+    >>> from dmeands import DMeands
+    >>> @dataclass(frozen=True)
+    ... class Local(DMeands):
+    ...     balance: float = 0.0
+    >>> Local().balance
+    0.0
+    """
 
     generations: int = 500
     """The budget of a run that is given no other, shared evenly among the environments."""
 
     @abstractmethod
     def start(self, knapsack: Knapsack, rng: np.random.Generator) -> Search:
-        """Set up a search that takes all of its randomness from `rng`."""
+        """Set up a search.
+
+        Parameters
+        ----------
+        knapsack : Knapsack
+            The first environment.
+        rng : numpy.random.Generator
+            The source of all the search's randomness, so that a seed fixes the run.
+        """
 
     @property
     def generation_size(self) -> int:
@@ -69,6 +103,22 @@ class Algorithm(ABC):
         return type(self).__name__
 
 
+def check_defaults(kind: Any) -> None:
+    """Refuse a class attribute that the `__init__` of a dataclass would overwrite in silence."""
+    maker = next(each for each in kind.__mro__ if "__init__" in vars(each))
+    for each in fields(maker) if "__dataclass_fields__" in vars(maker) else ():
+        name, value = each.name, inspect.getattr_static(kind, each.name, each.default)
+        if not each.init or each.default is MISSING or inspect.ismemberdescriptor(value):
+            continue
+        if value is not each.default and repr(value) != repr(each.default):
+            shown = getattr(value, "__name__", repr(value))
+            raise ValueError(
+                f"{kind.__name__}.{name} = {shown} would have no effect: pass {name}={shown} as an "
+                f"argument instead, or write '{name}: {type(value).__name__} = {shown}' in a "
+                "subclass under @dataclass(frozen=True)"
+            )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Family(Algorithm):
     """Settings of which some combinations have names of their own."""
@@ -79,6 +129,7 @@ class Family(Algorithm):
 
     def __new__(cls, *_: Any, **parameters: Any) -> Self:
         """Name the parameters that there are, where Python would only refuse a misspelt one."""
+        check_defaults(cls)
         if "__dataclass_fields__" in vars(cls):
             for name in parameters:
                 one_of(f"{cls.__name__} parameter", name, [each.name for each in fields(cls)])

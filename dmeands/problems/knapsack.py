@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dmeands.problems.item_rules import Groups, Item, Pairs, item_rules
+from dmeands.problems.item_rules import Groups, Item, ItemRules, Pairs, item_rules
 from dmeands.problems.limits import check_size
 from dmeands.problems.whole_numbers import LARGEST_SUM, to_whole_numbers
 
 if TYPE_CHECKING:
     from dmeands.problems.linear import LinearForm
 
+_SET_ONCE = ("values", "weights", "capacities", "floors", "item_rules")
 _OTHER_ITEMS = "; mark the items that come and go as absent, or name them and use Solver.change"
 
 
@@ -263,6 +264,13 @@ class Knapsack:
         if ours != theirs and set(ours) == set(theirs):
             raise ValueError("a change must keep the items in the same order")
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ItemRules._fields or (name in _SET_ONCE and name in vars(self)):
+            raise AttributeError(
+                f"no search would see a change to a knapsack's {name}: make a new Knapsack"
+            )
+        super().__setattr__(name, value)
+
     def __repr__(self) -> str:
         rules = self.item_rules.total + np.isfinite(self.floors).sum()
         counted = f", {rules} rule{'s' * int(rules != 1)}"
@@ -330,6 +338,11 @@ class DynamicKnapsack:
     def digest(self) -> str:
         """Identifies the numbers of every environment, on any platform."""
         return hashlib.sha256("".join(k.digest for k in self.environments).encode()).hexdigest()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ("environments", "changes") and name in vars(self):
+            raise AttributeError(f"a problem's {name} are fixed: make a new DynamicKnapsack")
+        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         return (

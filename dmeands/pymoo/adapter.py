@@ -25,7 +25,17 @@ from dmeands.pymoo.stepper import Stepper
 
 @dataclass(frozen=True, kw_only=True)
 class PymooAlgorithm(Algorithm):
-    """What `as_algorithm` returns."""
+    """What `as_algorithm` returns.
+
+    Parameters
+    ----------
+    algorithm : pymoo algorithm
+        It is copied for each environment of each run.
+    generations : int, default 500
+        The budget of a run that is given no other.
+    archive, replaced, repair
+        As `as_algorithm` describes them.
+    """
 
     algorithm: pymoo.Algorithm
     generations: int
@@ -69,15 +79,28 @@ def as_algorithm(
 ) -> PymooAlgorithm:
     """A pymoo algorithm, for `dmeands.solve`, `dmeands.run_study` and `DynamicProblem.solve`.
 
-    It is run as DNSGA-II* is. With `archive`, its front is the best of all that it evaluated in
-    the environment, and otherwise the best that it holds. At a change its population is repaired
-    and evaluated again, and the worst share, `replaced` (0.2), gives way to new samples. A
-    `DMeandsMD` keeps its whole archive, and tops it up.
+    It is run as DNSGA-II* is: at a change, its population is repaired and evaluated again. On a
+    knapsack, the paper's binary operators take the place of pymoo's defaults for real variables.
+    On a pymoo problem, an algorithm that detects changes itself, such as `DNSGA2`, or `DMeandsMD`
+    with `probes`, is not told of them.
 
-    On a knapsack, `repair` mends what does not fit, and the paper's binary operators take the
-    place of pymoo's defaults for real variables. On a pymoo problem, an algorithm that detects
-    changes itself, such as `DNSGA2`, or `DMeandsMD` with `probes`, is not told of them.
+    Parameters
+    ----------
+    algorithm : pymoo algorithm
+        One that has not been set up. A run's seed takes the place of its own.
+    generations : int, default 500
+        The budget of a run that is given no other.
+    archive : bool, default True
+        Whether its front is the best of all that it evaluated in the environment, or only the
+        best that it holds.
+    replaced : float, default None
+        The worst share of the population, which gives way to new samples at a change. None means
+        0.2; but a `DMeandsMD` then keeps its whole archive, and tops it up.
+    repair : str, default "random"
+        How a knapsack's solution that does not fit is mended, as in `dmeands.DMeands`.
 
+    Examples
+    --------
     >>> import dmeands as dm
     >>> from pymoo.algorithms.moo.nsga2 import NSGA2
     >>> problem = dm.generate(objectives=3, items=20, changes=1)

@@ -23,14 +23,39 @@ _MOST_ROUNDS = 10
 class DMeandsMD(Algorithm):
     """D-MEANDS-MD for any pymoo problem of 2 to 20 objectives. The result is its whole archive.
 
-    `balance` (the paper's B_MD), `sample`, `tournament` and `score_reset` are those of
-    `dmeands.DMeands`. Other keywords, such as `seed` and `callback`, are pymoo's own.
+    Parameters
+    ----------
+    sampling : Sampling, Population or ndarray, default None
+        Makes the first solutions and the random parents. An array or a population gives the first
+        solutions, which are evaluated afresh and topped up to `sample`.
+    crossover : Crossover, default None
+        One of two parents.
+    mutation : Mutation, default None
+        Applied to each child.
+    repair : Repair, default None
+        Applied to every new solution, and to the archive at a change.
+    balance : float, default 0.9
+        The paper's B_MD: the chance that the second parent comes from a subset, and is not random.
+    sample : int, default 1000
+        The solutions to start from.
+    tournament : int, default 4
+        How many subsets compete, on their convergence scores, to give a parent.
+    score_reset : int, default 100
+        The matings between resets of those scores.
+    matings : int, default 50
+        The crossovers in a generation.
+    probes : int, default 5
+        The members that are evaluated again in each generation, to detect a change.
+    tolerance : float, default 1e-12
+        The relative difference in a probe that counts as a change.
+    **options
+        pymoo's own keywords, such as `seed` and `callback`.
 
-    **PymooOperators** that are left out suit the `sampling`, or else the problem's `vtype`: the
+    Notes
+    -----
+    **Operators** that are left out suit the `sampling`, or else the problem's `vtype`: the
     paper's for binary variables, NSGA-II's for real ones, order crossover and inversion for
-    permutations. `sampling` also makes the random parents. A `repair` is applied to every new
-    solution, and to the archive at a change. An array or a population as `sampling` gives the
-    first solutions, which are evaluated afresh and topped up to `sample`.
+    permutations.
 
     **A generation** makes `matings` crossovers, since each call into pymoo is slow. They all draw
     on the archive and scores as the generation found them, so a good child breeds later than in
@@ -48,6 +73,8 @@ class DMeandsMD(Algorithm):
     evaluated make up the number. Children that repeat earlier ones are bred again. A solution
     with a NaN counts as infeasible.
 
+    Examples
+    --------
     >>> from pymoo.optimize import minimize
     >>> from pymoo.problems import get_problem
     >>> result = minimize(get_problem("dtlz2"), DMeandsMD(sample=100), ("n_gen", 5), seed=1)

@@ -12,6 +12,7 @@ from pymoo.core.problem import Problem
 from dmeands.checks import whole_number
 from dmeands.compiled.clock import clock
 from dmeands.pymoo.adapter import PymooAlgorithm, as_algorithm
+from dmeands.pymoo.problem import KnapsackProblem
 from dmeands.pymoo.stepper import Stepper
 from dmeands.solve import Run, check_budget
 
@@ -21,15 +22,26 @@ class PymooFront:
     """Feasible solutions of one environment, none of which dominates or equals another.
 
     As everywhere in this package, `objectives` are maximised; `F` has them in pymoo's signs.
+
+    Parameters
+    ----------
+    problem : pymoo.core.problem.Problem
+        The environment.
+    objectives : ndarray of shape (size, objectives)
+        Each solution's objectives: pymoo's, negated.
+    solutions : ndarray of shape (size, variables)
+        Each solution's variables.
+    reference : ndarray or None
+        The point that hypervolume is taken from, in pymoo's signs.
+    held : ndarray
+        The solutions that the algorithm itself reports, which may not know of the last change.
     """
 
     problem: Problem
     objectives: np.ndarray
     solutions: np.ndarray
     reference: np.ndarray | None
-    """The point that hypervolume is taken from, in pymoo's signs."""
     held: np.ndarray
-    """The solutions that the algorithm itself reports, which may not know of the last change."""
 
     @property
     def F(self) -> np.ndarray:
@@ -42,9 +54,16 @@ class PymooFront:
 class DynamicProblem:
     """A pymoo problem for each environment, or just one, to `solve` or to put in a study.
 
-    A study takes hypervolume from `reference`: one point, or one for each environment, in pymoo's
-    own signs, and so above the values that count. Without it, `hv` is NaN.
+    Parameters
+    ----------
+    environments : pymoo problem, or iterable of them
+        Each stands still while it is solved: give a problem that has a clock its `time`.
+    reference : array_like, default None
+        Where a study takes hypervolume from: one point, or one for each environment, in pymoo's
+        own signs, and so above the values that count. Without it, `hv` is NaN.
 
+    Examples
+    --------
     >>> from pymoo.algorithms.moo.nsga2 import NSGA2
     >>> from pymoo.problems.dynamic.df import DF1
     >>> problem = DynamicProblem([DF1(time=0.0), DF1(time=0.1)], reference=[2, 2])
@@ -77,10 +96,23 @@ class DynamicProblem:
         evaluations: int | None = None,
         seconds: float | None = None,
     ) -> Run:
-        """As `dmeands.solve`, for a pymoo algorithm or what `as_algorithm` makes of one."""
+        """As `dmeands.solve`, for a pymoo algorithm or what `as_algorithm` makes of one.
+
+        Parameters
+        ----------
+        algorithm : pymoo algorithm or PymooAlgorithm
+            It is copied, and so can be used again.
+        seed : int, default 0
+            Fixes the result, except with `seconds`.
+        evaluations : int, default None
+            A total, which the environments share evenly, in place of the algorithm's generations.
+        seconds : float, default None
+            Or a total of time.
+        """
         settings = algorithm if isinstance(algorithm, PymooAlgorithm) else as_algorithm(algorithm)
         count, size = len(self.environments), settings.generation_size
         check_budget(settings, count, evaluations=evaluations, seconds=seconds)
+        self.check_time()
         stepper = Stepper(np.random.default_rng(whole_number("seed", seed)), settings.generations)
         fronts: list[Any] = []
         environments, started = deepcopy(self.environments), clock()
@@ -106,6 +138,25 @@ class DynamicProblem:
             reference = None if self.reference is None else self.reference[number]
             fronts.append(PymooFront(problem, 0.0 - f, x, reference, stepper.held))
         return Run(settings, fronts, stepper.evaluations, clock() - started)
+
+    def check_time(self) -> None:
+        """Refuse a problem that waits for pymoo's `TimeSimulation`, and so would never change."""
+        if any(isinstance(p, KnapsackProblem) and p.environments[1:] for p in self.environments):
+            raise ValueError(
+                "as_problem's knapsack would stay in one environment here: give the "
+                "DynamicKnapsack itself to dmeands.solve or to the study"
+            )
+        first: Any = self.environments[0]
+        if all(
+            hasattr(each, "tic") and getattr(each, "_time", 0) is None and each.time == first.time
+            for each in self.environments
+        ):
+            name = type(first).__name__
+            raise ValueError(
+                f"{name} would stay at time {first.time:g}, since nothing here advances its clock: "
+                f"give each environment, as in dmeands.pymoo.DynamicProblem([{name}(time=t / "
+                f"{first.nt}) for t in range(20)]), or {name}(time={first.time:g}) to hold it still"
+            )
 
     def _points(self, reference: ArrayLike) -> np.ndarray:
         shape = len(self.environments), self.n_objectives

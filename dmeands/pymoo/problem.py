@@ -10,7 +10,15 @@ from dmeands.problems.knapsack import DynamicKnapsack, Knapsack, as_dynamic
 
 
 class KnapsackProblem(Problem):
-    """What `as_problem` returns. Its `knapsack` is the current environment."""
+    """What `as_problem` returns. Its `knapsack` is the current environment.
+
+    Parameters
+    ----------
+    problem : DynamicKnapsack
+        The environments.
+    period : int
+        The generations that each lasts.
+    """
 
     def __init__(self, problem: DynamicKnapsack, period: int) -> None:
         self.environments, self.period, self.elapsed = problem.environments, period, 0
@@ -28,7 +36,13 @@ class KnapsackProblem(Problem):
         return self.environments[min(self.elapsed // self.period, len(self.environments) - 1)]
 
     def tic(self, elapsed: int = 1) -> None:
-        """Let generations pass. pymoo's `TimeSimulation` callback calls this after each one."""
+        """Let generations pass. pymoo's `TimeSimulation` callback calls this after each one.
+
+        Parameters
+        ----------
+        elapsed : int, default 1
+            How many.
+        """
         self.elapsed += whole_number("elapsed", elapsed)
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
@@ -64,11 +78,18 @@ def as_problem(
     pymoo minimises, so `F` is minus `knapsack.evaluate(X)`; an objective that a table file marks
     `min:` thus has the user's own sign. `G` is the excess weight as a share of each capacity,
     and is positive exactly when the items do not fit, decimals included. Each floor adds a
-    column to it, and the rules about items add a last one: how many of them are broken.
+    column to it, as groups of alternatives may, and the rules about items add a last one: how many
+    of them are broken.
 
-    A knapsack that changes needs a `period`, the generations that each environment lasts, and
-    pymoo's `TimeSimulation` as the run's callback. The last environment stays.
+    Parameters
+    ----------
+    knapsack : Knapsack or DynamicKnapsack
+        One that changes needs a `period`, and pymoo's `TimeSimulation` as the run's callback.
+    period : int, default None
+        The generations that each environment lasts. The last environment stays.
 
+    Examples
+    --------
     >>> problem = as_problem(Knapsack([[3, 1, 2], [1, 4, 2]], [[0.1, 0.2, 0.3]], [0.3]))
     >>> F, G = problem.evaluate(np.array([[True, True, False], [True, True, True]]))
     >>> F.tolist(), G.tolist()

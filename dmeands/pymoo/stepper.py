@@ -14,6 +14,7 @@ from pymoo.core.problem import Problem
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 
 from dmeands.pymoo.algorithm import DMeandsMD
+from dmeands.pymoo.seeding import seeded
 
 _ROWS_BEFORE_PRUNING = 5000
 _EQUALITY_TOLERANCE = Individual.default_config()["cv_eq"]["eps"]
@@ -47,11 +48,14 @@ class Stepper:
         self.algorithm, self._repair = algorithm, repair
         # Some algorithms, such as RVEA, set their pressure by how far the run has come.
         ending = algorithm.termination or ("n_gen", self._generations)
-        algorithm.setup(self.problem, seed=int(self._rng.integers(2**63)), termination=ending)
-        population = algorithm.ask()
-        if previous is not None:
-            population = self._carried_over(previous.pop, population, replaced)
-        algorithm.tell(infills=self._evaluated(population))
+        seed = int(self._rng.integers(2**63))
+        self._spare_rng = np.random.default_rng([seed, 1])
+        with seeded(self._spare_rng):
+            algorithm.setup(self.problem, seed=seed, termination=ending)
+            population = algorithm.ask()
+            if previous is not None:
+                population = self._carried_over(previous.pop, population, replaced)
+            algorithm.tell(infills=self._evaluated(population))
         algorithm.n_iter = getattr(previous, "n_iter", algorithm.n_iter)
         self.evaluations, self.held = self._made, algorithm.opt.get("X")
 
@@ -62,6 +66,10 @@ class Stepper:
 
     def evolve(self, evaluations: int) -> None:
         self.evaluations += evaluations
+        with seeded(self._spare_rng):
+            self._catch_up()
+
+    def _catch_up(self) -> None:
         while self._made <= self.evaluations:
             if self._asked is not None:
                 asked, self._asked = self._asked, None

@@ -88,6 +88,7 @@ class Plan:
         }
         for name in self.pymoo_problems:
             _check_pymoo_study(name, self.algorithms, starts or true_fronts)
+            self.problems[name].check_time()
             if self.problems[name].reference is None and not self.metrics:
                 logging.getLogger("dmeands").warning(
                     f"{name} has no reference point, so its hv is NaN: "
@@ -99,7 +100,7 @@ class Plan:
             if identity.unreadable:
                 logging.getLogger("dmeands").warning(
                     f"{name} uses {' and '.join(identity.unreadable)}, so a study cannot tell "
-                    "whether it has changed: its results are computed anew each time."
+                    "whether it would give the same again: its results are computed anew each time."
                 )
         self.patched = [name for identity in everything for name in identity.patched]
         singles = [(label,) for label in self.algorithms]

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import takewhile
 from types import CodeType
 from typing import Any
 
@@ -25,8 +26,8 @@ class Names:
     globals: set[str] = field(default_factory=set)
     attributes: set[str] = field(default_factory=set)
     imports: set[str] = field(default_factory=set)
-    whole: set[str] = field(default_factory=set)
-    """The variables that it uses otherwise than to take an attribute, as by passing them on."""
+    dotted: set[tuple[str, ...]] = field(default_factory=set)
+    """Each variable with the attributes that follow it, as in `np.random.rand`."""
     texts: set[str] = field(default_factory=set)
 
 
@@ -122,9 +123,9 @@ def _instructions(code: CodeType, names: Names) -> list[Any]:
     for place, step in enumerate(listed):
         argument = step.argval
         if step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF"):
-            following = next(s for s in listed[place + 1 : place + 5] if s.opname != "EXTENDED_ARG")
-            if following.opname not in ("LOAD_ATTR", "LOAD_METHOD"):
-                names.whole.add(argument)
+            following = (s for s in listed[place + 1 : place + 9] if s.opname != "EXTENDED_ARG")
+            taken = takewhile(lambda s: s.opname in ("LOAD_ATTR", "LOAD_METHOD"), following)
+            names.dotted.add((argument, *(each.argval for each in taken)))
         if step.opname == "LOAD_CONST" and isinstance(argument, str):
             names.texts.add(argument)
         elif isinstance(argument, CodeType):

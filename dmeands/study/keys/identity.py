@@ -21,7 +21,14 @@ from functools import WRAPPER_ASSIGNMENTS, cache, cached_property
 from importlib import import_module
 from importlib.util import find_spec, resolve_name
 from pathlib import Path, PurePath
-from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
+from types import (
+    BuiltinMethodType,
+    CodeType,
+    FunctionType,
+    MappingProxyType,
+    MethodType,
+    ModuleType,
+)
 from typing import Any
 
 import numpy as np
@@ -278,6 +285,8 @@ class _Reader:
         code, names = as_written(function.__code__)
         used = [(name, function.__globals__.get(name)) for name in sorted(names.globals)]
         self.unreadable |= {f"{name}()" for name in names.globals & {"eval", "exec", "globals"}}
+        if "seed" not in names.attributes:
+            self.unreadable |= _global_draws(names, dict(used) | closure)
         for text in names.texts:
             self._note_file(text)
         return [
@@ -287,7 +296,8 @@ class _Reader:
         ]
 
     def _variable(self, name: str, value: Any, names: Names) -> Any:
-        if name in names.whole and isinstance(value, ModuleType) and self._is_users(value.__name__):
+        is_passed_on = (name,) in names.dotted
+        if is_passed_on and isinstance(value, ModuleType) and self._is_users(value.__name__):
             return self.read(value)
         return self._named(value, names.attributes)
 
@@ -343,6 +353,19 @@ class _Reader:
         if not is_ours(module):
             self.libraries.add(f"{package} {getattr(sys.modules.get(package), '__version__', '')}")
         return f"{module}.{name}"
+
+
+def _global_draws(names: Names, variables: dict[str, Any]) -> set[str]:
+    """Its uses of NumPy's or Python's global random numbers, which no run's seed fixes."""
+    found = set()
+    for name, *attributes in names.dotted:
+        value = variables.get(name)
+        for attribute in attributes:
+            value = getattr(value, attribute, None) if isinstance(value, ModuleType) else None
+        owner = value.__self__ if isinstance(value, MethodType | BuiltinMethodType) else None
+        if type(owner).__name__ in ("RandomState", "Random"):
+            found.add(f"{'.'.join([name, *attributes])}, whose numbers no seed fixes")
+    return found
 
 
 def _is_part_of_its_library(function: FunctionType) -> bool:
