@@ -94,7 +94,8 @@ def chart_script() -> str:
     import vl_convert
 
     ours = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
-    return f"if (!window.vegaEmbed) (() => {{\n{vl_convert.javascript_bundle()}\n}})();\n{ours}"
+    vega = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # Its stub lacks the default.
+    return f"if (!window.vegaEmbed) (() => {{\n{vega}\n}})();\n{ours}"
 
 
 def _views(spec: dict[str, Any]) -> Iterator[dict[str, Any]]:
