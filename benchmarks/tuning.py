@@ -120,7 +120,9 @@ def tune_milp() -> None:
     units = np.array([volumes(front) for front in ours])
     print("milp in 1 s, as a share of guided-greedy in 100,000 evaluations: origin, corner, points")
     for gap, presolve in product([1e-4, 0.01, 0.02, 0.05, 0.1], [True, False]):
-        fronts = [milp_front(each, {"mip_rel_gap": gap, "presolve": presolve}) for each in knapsacks]
+        fronts = [
+            milp_front(each, {"mip_rel_gap": gap, "presolve": presolve}) for each in knapsacks
+        ]
         origin, corner = np.mean([volumes(front) for front in fronts] / units, axis=0)
         points = np.mean([len(front) for front in fronts])
         print(f"{gap=:<6} {presolve=!s:5} {origin:6.3f} {corner:6.3f} {points:5.0f}", flush=True)
