@@ -79,9 +79,33 @@ def test_the_bytes_counted_for_lists_are_those_of_real_lists():
     assert held[chapter.ONE] > lists.members().nbytes
 
 
+def test_compiled_flip_keeps_a_true_front_however_its_run_is_sliced():
+    flip = definitions("own-algorithm").CompiledFlip()
+    knapsack = dm.generate(3, 20, 0).environments[0]
+    front = dm.solve(knapsack, flip, evaluations=1000).fronts[0]
+    assert np.array_equal(dm.Front.of(knapsack, front.solutions).objectives, front.objectives)
+    *_, last = dm.trace(knapsack, flip, samples=9, evaluations=1000)
+    assert np.array_equal(last.front.solutions, front.solutions)
+
+
 def test_flip_reports_what_fits_and_refuses_rules_that_it_could_never_meet():
     flip = definitions("own-algorithm").Flip()
     for front in dm.solve(dm.generate(3, 12, 1), flip, evaluations=1000).fronts:
         assert len(front) and front.knapsack.fits(front.solutions).all()
     with pytest.raises(ValueError, match="cannot meet floors"):
         dm.solve(dm.Knapsack([[3, 1], [1, 4]], [[2, 2]], [4], floors=[4]), flip, evaluations=1000)
+
+
+def test_the_losses_shuffles_tell_an_effect_of_size_from_one_within_sizes():
+    chapter = definitions("losses")
+    axes = {"objectives": [4, 6, 8], "items": [30, 50, 100], "changes": [10, 15, 20], "y": [*"ab"]}
+    cells = pd.MultiIndex.from_product(axes.values(), names=list(axes)).to_frame(index=False)
+
+    def p_values(loses):
+        own = cells.assign(printed=np.where(loses, "<", ">"), ratio=np.where(loses, 0.9, 1.1))
+        assert chapter.ranking(own["printed"], own["ratio"]) == 1
+        return [chapter.shuffled_p(own, axis, shuffles=2999) for axis in (0, 1)]
+
+    # One of the 84 ways to choose three of nine sizes does as well.
+    assert p_values(cells["items"] == 100) == [pytest.approx(1 / 84, abs=0.006), 1]
+    assert p_values(cells["changes"] == 20) == [1, 1 / 3000]
