@@ -202,15 +202,18 @@ class MeandsSearch(PackedSearch):
         if response := self.settings.response:
             plans = plans_from(response, self.front(), knapsack, self._response_rng)
             remembered = rows_of(self.problem, plans)
-        self._restock(self.move_to(knapsack, remembered))
+        remembered = self.move_to(knapsack, remembered)  # A copy, so the old archive can go.
+        self._restock(remembered)
 
     def _restock(self, remembered: np.ndarray) -> None:
         """Fill the subsets from the remembered solutions, topped up with random ones."""
         self.subsets.scores[:], self.last_change = 0, self.generation
-        stock = self.problem.blank(max(self.settings.sample, len(remembered)))
-        stock[: len(remembered)] = remembered
+        self.archive = archive_of(self.problem, remembered[:0], self.subsets.words)
+        stock = remembered
+        if (lacking := self.settings.sample - len(remembered)) > 0:
+            stock = np.vstack([remembered, self.problem.blank(lacking)])
         stock = self.renewed(stock, kept=len(remembered))
-        self.archive = archive_of(self.problem, stock, self.subsets.words)
+        self.archive = self.archive.with_room(2 * len(stock)).offered(stock)
         if self.subsets.is_listed:
             note_outsiders(self.archive, self.subsets)
 
