@@ -314,7 +314,7 @@ CLAIMS = (
     Claim(
         "5.5",
         "At the same number of evaluations, D-MEANDS-MD has the highest hypervolume.",
-        lambda e: check.better(e.tests(MD, OTHERS, HV)),
+        lambda e: check.better_for_the_same(e, OTHERS),
         condition=EVALUATIONS,
         leading=True,
     ),

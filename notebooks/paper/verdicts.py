@@ -61,6 +61,9 @@ class Found(NamedTuple):
     """The cases in which a test finds the claim's opposite."""
 
 
+_UNEQUAL = Found(detail="Unequal budgets cannot show it.")
+
+
 class OutOfReachError(LookupError):
     """The runs lack an algorithm or an instance that a claim is about."""
 
@@ -203,10 +206,17 @@ def better_in_cells(tests: pd.DataFrame) -> Found:
 def improves(evidence: Evidence) -> Found:
     """For the same evaluations, D-MEANDS-MD beats D-MEANDS by some metric, and loses by none."""
     tests = evidence.tests(MD, [MEANDS])
-    if not same_evaluations(evidence.runs, MEANDS).holds.count(True):
-        return Found(detail="Unequal budgets cannot show it.")
+    if not all(same_evaluations(evidence.runs, MEANDS).holds):
+        return _UNEQUAL
     gains = (tests["verdict"] == BETTER).groupby(tests["instance"]).transform("any")
     return _by_instance(tests, gains & (tests["verdict"] != WORSE))
+
+
+def better_for_the_same(evidence: Evidence, rivals: Sequence[str]) -> Found:
+    """For the same evaluations, D-MEANDS-MD has a higher hypervolume than each rival."""
+    if not all(all(same_evaluations(evidence.runs, rival).holds) for rival in rivals):
+        return _UNEQUAL
+    return better(evidence.tests(MD, rivals, ["hv"]))
 
 
 def makes_up_for_coverage(evidence: Evidence) -> Found:

@@ -112,6 +112,7 @@ def test_one_reversal_denies_a_claim_about_every_cell():
 def test_more_evaluations_are_no_evidence_of_a_better_balance():
     evidence = Evidence(made_up(AS_CLAIMED, evaluations={MD: 2}))
     assert verdict_on("balances memory and diversity", evidence) == NOT_TESTED
+    assert verdict_on("At the same number of evaluations", evidence) == NOT_TESTED
 
 
 def test_a_richer_knapsack_does_not_hide_a_fall():
