@@ -67,7 +67,7 @@ CLAIMS = (
     ),
     Claim(
         "5.1",
-        "D-MEANDS beats both in hypervolume on every instance with 8 objectives.",
+        "D-MEANDS beats both rivals in hypervolume on every instance with 8 objectives.",
         lambda e: check.better(e.tests(MEANDS, [STAR, MS], HV, "objectives == 8")),
     ),
     Claim(
@@ -83,14 +83,14 @@ CLAIMS = (
     ),
     Claim(
         "5.1",
-        "More objectives favour D-MEANDS over those two rivals.",
+        "More objectives favour D-MEANDS over its rivals.",
         lambda e: check.trend(e.tests(MEANDS, [STAR, MS], HV), "objectives", rises=True),
         MOST,
         leading=True,
     ),
     Claim(
         "5.1",
-        "D-MEANDS loses ground to them as changes become more frequent.",
+        "D-MEANDS loses ground to its rivals as changes become more frequent.",
         lambda e: check.trend(e.tests(MEANDS, [STAR, MS], HV), "changes", rises=False),
         MOST,
         leading=True,
@@ -167,7 +167,7 @@ CLAIMS = (
     ),
     Claim(
         "5.2",
-        "With those generations, it passes neither in density.",
+        "With 5, 10 or 40 times the generations, DNSGA-II* passes neither in density.",
         lambda e: check.no_better(e.longer_tests(AD)),
         condition=AS_READ,
     ),
@@ -270,7 +270,7 @@ CLAIMS = (
     ),
     Claim(
         "5.4",
-        "D-MEANDS-MD makes up for that with a better spread, and so a higher hypervolume.",
+        "D-MEANDS-MD makes up for less coverage with a better spread, and so more hypervolume.",
         check.makes_up_for_coverage,
     ),
     Claim(
@@ -310,6 +310,7 @@ CLAIMS = (
         "6",
         "Equal crossovers give the algorithms equal evaluations.",
         lambda e: check.same_evaluations(e.runs),
+        elsewhere=False,
     ),
     Claim(
         "5.5",

@@ -25,6 +25,8 @@ EVALUATIONS, CROSSOVERS, AS_READ, LISTS = "evaluations", "crossovers", "as read"
 """The conditions of a claim: equal evaluations; equal crossovers, of one child each; the chapter's
 own reading and budget; and, for time, equal crossovers with a list for each subset."""
 ALPHA = 0.01
+TIME_MARGIN = 1.1
+"""One program is faster than another if their mean times differ by this factor."""
 
 
 def verdict(held: int, cases: int, scope: str, reversals: int = 0) -> str:
@@ -87,7 +89,7 @@ class Evidence:
         names = self.runs["algorithm"].unique()
         _require({x, *rivals} <= set(names))
         if x not in self._tests:
-            self._tests[x] = contrasts(self.runs, x, names, ["hv", "ad", "seconds"])
+            self._tests[x] = _by_means(contrasts(self.runs, x, names, ["hv", "ad", "seconds"]))
         tests = self._tests[x]
         tests = tests[tests["y"].isin(rivals) & tests["metric"].isin(metrics)]
         return tests.query(where) if where else tests
@@ -98,7 +100,7 @@ class Evidence:
         _require(len(self.longer) and set(rivals) <= set(self.runs["algorithm"]))
         longer = self.longer[self.longer["instance"].isin(self.runs["instance"])]
         runs = pd.concat([longer, self.runs[self.runs["algorithm"] != STAR]])
-        return contrasts(runs, STAR, rivals, metrics)
+        return _by_means(contrasts(runs, STAR, rivals, metrics))
 
     def covered(self, xs: Sequence[str], ys: Sequence[str]) -> pd.DataFrame:
         """F(x, y), on the instances where it was measured."""
@@ -117,6 +119,8 @@ class Claim:
     """What the paper says of the budgets, where it makes the claim."""
     leading: bool = False
     """It is one of those with which the scorecard opens."""
+    elsewhere: bool = True
+    """It also means something under the other conditions."""
 
 
 def judge(claims: Iterable[Claim], evidence: Evidence | Mapping[str, Evidence]) -> pd.DataFrame:
@@ -137,6 +141,7 @@ def judge(claims: Iterable[Claim], evidence: Evidence | Mapping[str, Evidence]) 
         rows.append(
             {"section": claim.section, "claim": claim.text, "scope": claim.scope}
             | {"condition": claim.condition, "leading": claim.leading}
+            | {"elsewhere": claim.elsewhere and claim.condition != LISTS}
             | {"held": held, "cases": cases, "reversals": reversals, "unit": unit, "detail": detail}
             | {"verdict": verdict(held, cases, claim.scope, reversals)}
         )
@@ -150,6 +155,15 @@ def point_tests(points: pd.DataFrame) -> pd.DataFrame:
         for point, runs in points.groupby("point")
     ]
     return pd.concat(parts, ignore_index=True).drop(columns=["p_holm", "verdict_holm"])
+
+
+def _by_means(tests: pd.DataFrame) -> pd.DataFrame:
+    """The paper tests no times, and our few runs with lists could not: these go by their means."""
+    timed, ratio = tests["metric"] == "seconds", 1 + tests["gain"]
+    low, high = ratio / TIME_MARGIN - 1, ratio * TIME_MARGIN - 1
+    verdicts = pd.Series(NO_DIFFERENCE, tests.index).mask(high < 0, BETTER).mask(low > 0, WORSE)
+    found = {"verdict": verdicts, "gain_low": low, "gain_high": high}
+    return tests.assign(**{name: tests[name].mask(timed, found[name]) for name in found})
 
 
 def _require(reached: object) -> None:

@@ -104,6 +104,13 @@ def test_a_claim_is_judged_under_its_own_condition():
     assert verdict_on("about as long", evidence) == NOT_TESTED  # Nothing was timed with lists.
 
 
+def test_a_hundredfold_time_counts_however_few_and_noisy_the_runs():
+    runs = made_up(AS_CLAIMED, noise=(0, 0.9), seconds={MD: 100})
+    assert verdict_on("bottleneck", Evidence(runs)) == REPLICATED
+    close = made_up(AS_CLAIMED, seconds={MD: 1.05})
+    assert verdict_on("bottleneck", Evidence(close)) == NOT_REPLICATED
+
+
 def test_one_reversal_denies_a_claim_about_every_cell():
     runs = pd.concat([made_up(AS_CLAIMED, GRID[:-1]), made_up(AS_CLAIMED, GRID[-1:], hv={DDIS: 2})])
     assert verdict_on("every cell of Table 8", Evidence(runs)) == PARTLY
@@ -250,7 +257,7 @@ KINDS = {
         [lambda: covering(lambda cells: 0.3)],
     ),
     "making up": (
-        "makes up for that",
+        "makes up for less",
         lambda: covering(as_printed),
         [lambda: covering(lambda cells: cells["x"].map({MD: 0.6}).fillna(0.1))],
     ),
