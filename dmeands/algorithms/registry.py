@@ -35,6 +35,15 @@ ALGORITHMS = tuple(_FAMILY_OF)
 def algorithm(name: str, /, **parameters: Any) -> Algorithm:
     """A named algorithm, with any of its parameters changed.
 
+    Parameters
+    ----------
+    name : str
+        One of `ALGORITHMS`.
+    **parameters
+        Those of its family's class, such as `balance` of `DMeands`.
+
+    Examples
+    --------
     >>> algorithm("d-meands", crossover="uniform").name
     'd-meands(crossover=uniform)'
     """

@@ -21,7 +21,10 @@ from dmeands.book.layout import BookError, declared_parameters, files_under, rea
 from dmeands.report.folder import BUILD_VARIABLE, first_file
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-_LIBRARIES = ("matplotlib", "moocore", "numba", "numpy", "pandas", "pymoo", "scipy", "seaborn")
+_LIBRARIES = (
+    *("altair", "matplotlib", "moocore", "numba", "numpy"),
+    *("pandas", "pymoo", "scipy", "seaborn"),
+)
 
 
 def tell(news: str) -> None:
