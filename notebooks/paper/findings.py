@@ -33,7 +33,7 @@ from paper.verdicts import AS_READ, CROSSOVERS, EVALUATIONS, LISTS, Evidence, ju
 
 PARAMETERS = {
     "budgets": Whole([50_000, EQUAL_EVALUATIONS["paper"]], [EQUAL_EVALUATIONS["quick"]]),
-    "list_runs": Whole(5, 2, least=2),
+    "list_runs": Whole(3, 2, least=2),
 }
 """The scorecard's own. Claims about equal evaluations are judged at the largest of `budgets`."""
 

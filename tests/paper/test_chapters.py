@@ -108,6 +108,14 @@ def test_table_4_says_what_ran(run):
     assert "Evaluations equal 25,000 25,000" in table
 
 
+def test_a_function_can_be_a_parameter(run):
+    edit = 'algorithms["d-meands-md"] = dm.DMeands(balance=fading)'
+    fading = "def fading(age):\n    return min(1.0, age / 2000)\n"
+    found = run("random-parent", fading + edit, until="settings", evaluations=25_000)
+    assert found.settings["D-MEANDS-MD"][3] == "varies"
+    assert found.tests.query("y == 'd-meands' and metric == 'hv'")["gain"].item() != 0
+
+
 def test_a_budget_reaches_the_longer_runs(run):
     found = run("random-parent", until="longer", evaluations=3000, changes=0)
     assert set(found.longer[0]["evaluations"]) == {5 * 3000}
