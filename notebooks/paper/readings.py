@@ -66,7 +66,7 @@ def under(reading: str, algorithms: Mapping[str, Any]) -> dict[str, Any]:
     'd-meands-md(balance=0.5, children=1)'
     """
     return {
-        name: replace(given, children=READINGS[reading].algorithm(name).children)
+        name: replace(given, children=vars(READINGS[reading].algorithm(name))["children"])
         if name in (MEANDS, MD) and isinstance(given, dm.DMeands)
         else given
         for name, given in algorithms.items()

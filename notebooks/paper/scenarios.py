@@ -72,10 +72,10 @@ def drawn(chapter: Chapter, seed: int | None, **sizes: list[int]) -> dict[str, d
         problems = dm.paper_instances(*axes)
     else:
         problems = {
-            f"{instance_name(*size)}-seed{seed}": dm.generate(
-                *size, int(np.random.SeedSequence([seed, *size]).generate_state(1)[0])
+            f"{instance_name(m, n, ec)}-seed{seed}": dm.generate(
+                m, n, ec, int(np.random.SeedSequence([seed, m, n, ec]).generate_state(1)[0])
             )
-            for size in product(*axes)
+            for m, n, ec in product(*axes)
         }
     return {name: GridInstance(problem.environments) for name, problem in problems.items()}
 
