@@ -19,22 +19,23 @@ from pymoo import util
 _generator: ContextVar[np.random.Generator | None] = ContextVar("generator", default=None)
 
 
-class _Except:
-    """A module, but for some of its names."""
-
-    def __init__(self, module: Any, **names: Any) -> None:
-        vars(self).update(names, _module=module)
+class _Random:
+    def default_rng(self, seed: Any = None) -> np.random.Generator:
+        ours = _generator.get()
+        return ours if seed is None and ours is not None else np.random.default_rng(seed)
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._module, name)
+        return getattr(np.random, name)
 
 
-def _default_rng(seed: Any = None) -> np.random.Generator:
-    ours = _generator.get()
-    return ours if seed is None and ours is not None else np.random.default_rng(seed)
+class _Numpy:
+    random = _Random()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(np, name)
 
 
-util.np = _Except(np, random=_Except(np.random, default_rng=_default_rng))
+util.np = _Numpy()
 
 
 @contextmanager

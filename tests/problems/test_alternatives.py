@@ -126,6 +126,7 @@ def test_the_digest_follows_the_groups_and_not_their_names_or_order():
     [
         {"at most one of": "At_most_one_of:"},
         {"Large hall,Hall": "Large hall, hall"},
+        {"Large hall,Hall": "Large hall,\uff28all."},
         {"Small hall,Hall": "Small hall,1.0", "Large hall,Hall": "Large hall,1"},
     ],
 )

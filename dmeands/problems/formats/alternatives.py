@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from dmeands.problems.formats.cells import Cell
 from dmeands.problems.formats.files import excerpt
 from dmeands.problems.formats.header import Column
-from dmeands.problems.formats.rule_cells import listed_groups
+from dmeands.problems.formats.rule_cells import listed_groups, loose_key
 
 _MOST_NAMED = 5
 
@@ -35,9 +35,9 @@ class Alternatives:
         """Each group's items, as `Knapsack` takes them. `rows` are by item."""
         found: dict[str, list[str]] = {}
         for item, (number, cells) in rows.items():
-            self._items[item.casefold()] = item
+            self._items[loose_key(item)] = item
             try:
-                names = {name.casefold(): name for name in listed_groups(column.cell(cells))}
+                names = {loose_key(name): name for name in listed_groups(column.cell(cells))}
             except ValueError as error:
                 raise ValueError(f"{column.at(number)}: {error}") from None
             for key, name in names.items():

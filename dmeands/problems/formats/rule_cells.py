@@ -21,6 +21,11 @@ def name_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).split())
 
 
+def loose_key(name: str) -> str:
+    """The same for names that differ only in case, in their letters' width, or by a full stop."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
 def is_yes(cell: Cell) -> bool:
     word = name_key(str(cell)).lower().rstrip(".!\ufe0f")
     if word not in _YES and word not in _NO:

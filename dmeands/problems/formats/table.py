@@ -23,7 +23,14 @@ from dmeands.problems.formats.lookalikes import (
     may_name_groups,
 )
 from dmeands.problems.formats.money import check_money
-from dmeands.problems.formats.rule_cells import NOTHING, as_list, is_yes, listed_items, name_key
+from dmeands.problems.formats.rule_cells import (
+    NOTHING,
+    as_list,
+    is_yes,
+    listed_items,
+    loose_key,
+    name_key,
+)
 from dmeands.problems.formats.sheets import Rows
 from dmeands.problems.item_rules import GROUP_RULES
 from dmeands.problems.knapsack import DynamicKnapsack, Knapsack, Labels
@@ -172,9 +179,7 @@ class _Table:
         """An item that seems to give way to one of nearly its name is one item, misspelt."""
         first: dict[str, str] = {}
         for item, number in self.items.items():
-            other = first.setdefault(
-                unicodedata.normalize("NFKC", item).casefold().rstrip("."), item
-            )
+            other = first.setdefault(loose_key(item), item)
             if other != item and not any(
                 item in rows and other in rows for rows in self.environments.values()
             ):
