@@ -38,7 +38,7 @@ class ItemRules(NamedTuple):
 
     @property
     def total(self) -> int:
-        return sum(map(len, self))
+        return sum(map(len, self[:4])) + sum(map(len, self[4:]))
 
     def broken(self, chosen: np.ndarray) -> np.ndarray:
         """How many of the rules a Boolean solution breaks, or each row of them."""

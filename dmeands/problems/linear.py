@@ -55,8 +55,8 @@ class LinearForm(NamedTuple):
             form = LinearForm(sparse.hstack([high, carries], "csr"), limits // base)
         for part in done:
             part.matrix.resize(len(part.limits), form.matrix.shape[1])
-        matrices, limits = zip(*done, form, strict=True)
-        return _at_most(sparse.vstack(matrices), np.concatenate(limits))
+        matrices, bounds = zip(*done, form, strict=True)
+        return _at_most(sparse.vstack(matrices), np.concatenate(bounds))
 
     def only(self, rows: list[int]) -> "LinearForm":
         return LinearForm(self.matrix[rows], self.limits[rows])
