@@ -23,6 +23,7 @@ from dmeands.parts.packed_rules import PackedRules
 _STEPS = 48
 _FIRST_STEP, _LAST_STEP = 0.3, 0.003
 _LEAST_PRICE = 0.002  # Of an objective, so that none is ignored.
+_MOST_PRICE = 1e4  # A floor and a capacity that pull against each other could rise without end.
 
 
 class Market(NamedTuple):
@@ -108,7 +109,7 @@ def _step(problem: PackedKnapsack, market: Market, solution: Solution, length: f
         prices[row] = max(prices[row] - length * slopes[row], _LEAST_PRICE * (row < m))
         worth += prices[row] * (row < m)
     for row in range(len(prices)):
-        prices[row] /= worth
+        prices[row] = min(prices[row] / worth, _MOST_PRICE)
 
 
 @inline
