@@ -1,4 +1,4 @@
-"""What several chapters share about the paper: its printed cells, our readings, and its claims."""
+"""What several chapters share about the paper: its printed cells, the readings, and its claims."""
 
 from paper.readings import READINGS, SUM, Reading, measured, reading_of
 from paper.scenarios import instances, most_changes, open_replication, with_scenarios

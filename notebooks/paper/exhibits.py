@@ -26,6 +26,8 @@ from dmeands.report.prose import percent, spelt
 from dmeands.report.style import INK, PALE, WIDTH, literal
 from dmeands.study.statistics import BETTER, WORSE
 from paper.cells import agreement, beside_printed
+from paper.former import show_verdicts as show_verdicts
+from paper.former import standings as standings
 from paper.printed import TEST_TABLES
 from paper.readings import SETTINGS
 from paper.scenarios import Problems, with_scenarios
@@ -282,11 +284,14 @@ def _effects(tests: pd.DataFrame) -> pd.DataFrame:
     return laid_out(cells, ["text"], ["line"])["text"]
 
 
-def show_claims(judged: pd.DataFrame, folded: str = "") -> None:
+def show_claims(judged: pd.DataFrame, *as_table: Any, folded: str = "") -> None:
     """Claims from `judge`, each under its verdict, in one column so that a phone can show it.
 
     A claim's `ground` names its condition, and its `aside` is any other verdict worth knowing.
+    Any further arguments are those of `show_verdicts`.
     """
+    if as_table:
+        return show_verdicts(judged, *as_table)
     rows = "".join(_claim_row(row) for row in judged.itertuples())
     markup = f'<table aria-label="Verdicts" style="width:100%;margin:0 0 1rem">{rows}</table>'
     if folded:

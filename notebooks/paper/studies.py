@@ -14,7 +14,7 @@ from dmeands.problems.knapsack import as_dynamic
 from dmeands.report import Chapter
 from dmeands.study import Results, measure
 from paper.printed import MD, MEANDS, STAR, TRIO
-from paper.readings import SUM, measured
+from paper.readings import SUM, Reading, measured
 from paper.scenarios import Problems, most_changes, on_grid, with_scenarios
 
 MULTIPLIERS = {30: 5, 50: 10, 100: 40}
@@ -153,6 +153,7 @@ def longer_dnsga(
     problems: Problems, usual: Any, runs: int, evaluations: int | None = None, **options: Any
 ) -> list[pd.DataFrame]:
     """§5.2: DNSGA-II* with a multiple of its generations, or of `evaluations`. A study for each."""
+    usual = usual.algorithm(STAR) if isinstance(usual, Reading) else usual
     groups: dict[int, dict[str, Any]] = {}
     for name, problem in problems.items():
         groups.setdefault(multiplier(as_dynamic(problem).n_items), {})[name] = problem
@@ -166,9 +167,15 @@ def longer_dnsga(
 
 
 def between_changes(
-    problems: Problems, algorithms: Mapping[str, Any], generations: int, runs: int, **options: Any
+    problems: Problems,
+    algorithms: Mapping[str, Any] | Reading,
+    generations: int,
+    runs: int,
+    **options: Any,
 ) -> Results:
     """§5.5: the hypervolume of those of the MEANDS family as each environment starts and ends."""
+    if isinstance(algorithms, Reading):
+        algorithms = {name: algorithms.algorithm(name) for name in (MEANDS, MD)}
     family = {
         name: replace(algorithm, generations=generations)
         for name, algorithm in algorithms.items()
@@ -182,7 +189,7 @@ def yardsticks(problems: Problems, **options: Any) -> Results:
     return measure(problems, [MD], 3, per_environment=True, metrics=SUM, **options)
 
 
-def control_points(environments: pd.DataFrame, full: pd.DataFrame) -> pd.DataFrame:
+def control_points(environments: pd.DataFrame, full: pd.DataFrame | None = None) -> pd.DataFrame:
     """Figure 14's points, a row a run and point: 1 is the first environment's start, 2 its end.
 
     Volumes of different knapsacks do not compare. So each is also a `share` of the mean that the
@@ -190,8 +197,9 @@ def control_points(environments: pd.DataFrame, full: pd.DataFrame) -> pd.DataFra
     """
     starts = environments.assign(hv=environments["start_hv"], point=1)
     points = pd.concat([starts, environments.assign(point=2)], ignore_index=True)
+    points["point"] += 2 * points["environment"]
+    if full is None:
+        return points
     place = ["instance", "environment"]
     reached = points.join(full.groupby(place)["hv"].mean().rename("full"), on=place)["full"]
-    return points.assign(
-        point=points["point"] + 2 * points["environment"], share=points["hv"] / reached
-    )
+    return points.assign(share=points["hv"] / reached)

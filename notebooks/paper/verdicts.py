@@ -80,6 +80,8 @@ class Evidence:
     """DNSGA-II* with more generations."""
     points: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Figure 14's control points."""
+    equal: Mapping[int, pd.DataFrame] = field(default_factory=dict)
+    """Runs by their equal budget. The scorecard of release 377d80c keeps them here."""
     _tests: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)
 
     def tests(
@@ -141,6 +143,7 @@ def judge(claims: Iterable[Claim], evidence: Evidence | Mapping[str, Evidence]) 
         rows.append(
             {"section": claim.section, "claim": claim.text, "scope": claim.scope}
             | {"condition": claim.condition, "leading": claim.leading}
+            | {"timing": claim.condition == LISTS}
             | {"elsewhere": claim.elsewhere and claim.condition != LISTS}
             | {"held": held, "cases": cases, "reversals": reversals, "unit": unit, "detail": detail}
             | {"verdict": verdict(held, cases, claim.scope, reversals)}
@@ -354,7 +357,7 @@ def ahead_at_points(evidence: Evidence, ends: bool) -> Found:
 
 def falls_at_changes(evidence: Evidence) -> Found:
     """A front has less of what its knapsack can give just after a change than just before."""
-    _require(len(evidence.points))
+    _require("share" in evidence.points)
     means = evidence.points.pivot_table("share", ["instance", "algorithm"], "point").to_numpy()
     steps = pd.Series((means[:, 2::2] / means[:, 1:-1:2] - 1).ravel(), dtype=float).dropna()
     return _found(steps < 0, "change", f"As a share of a full run's, it moves {span(steps)}.")

@@ -20,7 +20,7 @@ def pinned(kind):
 
 @pytest.mark.parametrize(("module", "names"), pinned("imports"))
 def test_a_released_import_still_works(module, names):
-    assert import_module(module).__name__.startswith("dmeands")
+    assert Path(import_module(module).__file__).is_relative_to(original_book())
     for name in names:
         exec(f"from {module} import {name}", {})
 
