@@ -158,7 +158,7 @@ def show_parameters() -> None:
             f"{each.generations:,}",
             f"{each.mutation_rate:.0%}",
             f"{each.sample:,}",
-            f"{1 - each.balance:.0%}",
+            f"{1 - each.parameters().balance:.0%}",
         ]
     show_table(
         pd.DataFrame(table, pd.Index(printed, name="Parameter")),
