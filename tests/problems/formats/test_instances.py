@@ -15,7 +15,7 @@ from dmeands.problems.generator import generate
 from dmeands.problems.knapsack import DynamicKnapsack, Knapsack, Labels
 from dmeands.problems.limits import MAX_FILE_BYTES
 
-PUBLIC = Path(__file__).parents[3] / "shared" / "instances"
+PUBLIC = Path(__file__).parents[4] / "shared" / "instances"
 VERSION_1 = (Path(__file__).parent / "data" / "instance-version-1.json").read_text("utf-8")
 ZITZLER = """\
 knapsack problem specification (2 knapsacks, 2 items)

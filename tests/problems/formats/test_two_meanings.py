@@ -15,7 +15,7 @@ from dmeands.problems import linear
 pytestmark = pytest.mark.filterwarnings("error")
 
 CASES = Path(__file__).parent / "data" / "cases"
-MANUAL = Path(__file__).parents[2] / "book" / "manual" / "files.md"
+MANUAL = Path(__file__).parents[3] / "book" / "manual" / "files.md"
 
 
 def front_of(problem):
