@@ -89,7 +89,7 @@ def notebook_files(name: Path, source: Path, executed: Path) -> dict[Path, bytes
             elif "text/html" in output.get("data", {}):
                 output["data"]["text/html"] = link_chart("".join(output["data"]["text/html"]))
     _add_link(notebook["cells"], name.name, offer(name.name, source.read_bytes()))
-    # A widget is dead without its kernel, and would make the page fetch scripts.
+    # A widget is dead without a running Python, and would make the page fetch scripts.
     notebook["metadata"].pop("widgets", None)
     # The site offers its sources, which should not tell where it was built.
     notebook["metadata"].pop("papermill", None)

@@ -1,6 +1,7 @@
 """`dmeands generate`."""
 
 import argparse
+import warnings
 
 from dmeands.cli.terminal import size_of
 
@@ -40,4 +41,8 @@ def run(arguments: argparse.Namespace) -> None:
     changes = {key: getattr(arguments, key) for key in ("change_order", "severity", "cycle")}
     problem = generate(*size, arguments.seed, **changes)
     write_instance(problem, arguments.out)
+    if arguments.cycle is not None and arguments.cycle > arguments.changes:
+        warnings.warn("--cycle has no effect: it needs at least as many --changes", stacklevel=1)
+    if not arguments.changes and (arguments.severity != 1 or arguments.change_order != "in-turn"):
+        warnings.warn("--severity and --change-order have no effect without changes", stacklevel=1)
     print(f"Wrote {arguments.out}: {size_of(problem)}")

@@ -12,6 +12,7 @@ from contextlib import suppress
 
 from dmeands.algorithms.registry import ALGORITHMS, algorithm
 from dmeands.checks import positive_number
+from dmeands.cli.idle_settings import warn_of_idle_settings
 from dmeands.cli.terminal import INTERRUPTED, say, size_of
 from dmeands.problems.front import Front
 from dmeands.solve import check_budget, solve
@@ -78,6 +79,8 @@ def run(arguments: argparse.Namespace) -> int:
             raise ValueError(f"{arguments.file}: {error}") from None
     for note in notes:
         say(f"note: {note.message}")
+    has_budget = any(given is not None for given in budget.values())
+    warn_of_idle_settings(chosen.name, chosen, has_budget=has_budget, changes=problem.changes > 0)
     started = time.monotonic()
     run = solve(problem, chosen, seed=arguments.seed, **budget)
     fronts, interrupted = run.fronts, False

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from dmeands.cli.idle_settings import warn_of_idle_settings
 from dmeands.problems.formats.files import FilePath, check_output
 from dmeands.study.directions import direction
 from dmeands.study.exports import SUFFIXES, aligned, export
@@ -45,6 +46,9 @@ def run_study_file(
         fronts = check_output(fronts, (".csv", ".parquet"), inputs=study.inputs)
         if fronts.resolve() in map(Path.resolve, outputs):
             raise ValueError(f"cannot write {fronts}: --out writes a table of that name")
+    changes = any(problem.changes for problem in study.plan.problems.values())
+    for label, settings in study.plan.algorithms.items():
+        warn_of_idle_settings(label, settings, has_budget=bool(study.plan.budget), changes=changes)
     results = carry_out(
         study.plan, study.per_environment, store=store, workers=workers, scheduler=scheduler
     )

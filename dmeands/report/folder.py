@@ -71,7 +71,7 @@ def first_file(name: str, called_from: str | Path, book: Path) -> Path | None:
 
 
 def _running_notebook() -> tuple[Path | None, bool]:
-    """The notebook's path, and whether it is sure. Papermill does not tell its kernel unasked."""
+    """The notebook's path, and whether it is sure. Papermill does not tell a notebook unasked."""
     told = str(getattr(sys.modules["__main__"], "PAPERMILL_INPUT_PATH", ""))
     if os.path.isabs(told) and os.path.isfile(told):
         return Path(told).resolve(), True

@@ -7,7 +7,6 @@ import logging
 import lzma
 import os
 import re
-import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -18,6 +17,7 @@ import pandas as pd
 
 from dmeands.checks import one_of
 from dmeands.problems.formats.files import FilePath, decode, excerpt, opened
+from dmeands.problems.formats.rule_cells import loose_key
 from dmeands.problems.limits import MAX_FILE_BYTES
 from dmeands.study.fronts import COSTS, KEYS, is_objective
 from dmeands.text import looks_like_formula
@@ -327,8 +327,7 @@ def _warn_of_lookalikes(names: pd.Series) -> None:
     """A slip in one name would split a run in two."""
     seen: dict[str, str] = {}
     for name in names.unique():
-        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
-        if (other := seen.setdefault(plain, name)) != name:
+        if (other := seen.setdefault(loose_key(name), name)) != name:
             warnings.warn(f"{other!a} and {name!a} are read as two {names.name}s", stacklevel=3)
 
 

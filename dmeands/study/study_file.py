@@ -54,6 +54,8 @@ def read_study_file(path: FilePath) -> StudyFile:
         problems = _entries(given, "instances", lambda name, entry: _instance(entry, inputs))
         options = {key: given[key] for key in _PLAN_KEYS if key in given}
         plan = Plan(problems, algorithms, options.pop("runs", 100), **options)
+        if "strict" in given and "coverage" not in plan.tables:
+            warnings.warn(f"{path}: strict has no effect without pairs", stacklevel=2)
         return StudyFile(
             plan,
             flag("per_environment", given.get("per_environment", False)) or "starts" in plan.tables,

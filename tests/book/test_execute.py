@@ -77,7 +77,7 @@ def test_a_fresh_build_executes_everything(build):
 
 def test_reproduce_names_every_chapter_that_failed_whatever_the_cause(book, monkeypatch):
     def execute(self, notebook, parameters):
-        raise RuntimeError("no kernel")
+        raise RuntimeError("no Python")
 
     monkeypatch.setattr(Executor, "_execute", execute)
     book.chapter("one")

@@ -11,7 +11,7 @@ from dmeands.report.folder import _named_notebook, original_book
 
 
 def python(*arguments, cwd):
-    # As in an activated environment: the stock kernel is whichever python comes first.
+    # As in an activated environment: Jupyter starts whichever python comes first.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     environment = {**os.environ, "PATH": path, "PWD": str(cwd)}  # As a shell sets it.
     command = [sys.executable, *arguments]

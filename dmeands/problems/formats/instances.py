@@ -68,6 +68,7 @@ def read_instance(
         raise ValueError(f"the decimal mark must be '.' or ',', not {decimal!r}")
     with opened(path) as data:
         if data.startswith(b"PK\x03\x04"):
+            _note_unused("encoding", encoding, "an .xlsx workbook, which names its own")
             return _read_workbook(Workbook(data), decimal, sheet)
         for signature, kind in _FOREIGN.items():
             if data.startswith(signature):
@@ -140,17 +141,29 @@ def _reads_back(path: FilePath, problem: DynamicKnapsack) -> bool:
     )
 
 
+def _note_unused(option: str, given: str | None, where: str) -> None:
+    if given is not None:
+        warnings.warn(f"the {option} {given!r} has no effect on {where}", stacklevel=2)
+
+
 def _read_text(text: str, decimal: str | None) -> DynamicKnapsack:
+    if not _JSON.match(text) and not ZITZLER.match(text):
+        refuse_other_problems(text)
+        start = text[:200_000]
+        headers = {mark: find_header(text_rows(start, mark, strict=False)) for mark in SEPARATORS}
+        if header := likeliest(headers.values()):
+            separator = next(mark for mark in SEPARATORS if headers[mark] is header)
+            return read_table(header, text_rows(text, separator), decimal, separator)
+    problem = _read_other_than_table(text)
+    _note_unused("decimal mark", decimal, "a file that is not a table")
+    return problem
+
+
+def _read_other_than_table(text: str) -> DynamicKnapsack:
     if _JSON.match(text):
         return read_native(text)
     if ZITZLER.match(text):
         return as_dynamic(read_zitzler(text))
-    refuse_other_problems(text)
-    start = text[:200_000]
-    headers = {mark: find_header(text_rows(start, mark, strict=False)) for mark in SEPARATORS}
-    if header := likeliest(headers.values()):
-        separator = next(mark for mark in SEPARATORS if headers[mark] is header)
-        return read_table(header, text_rows(text, separator), decimal, separator)
     refuse_one_objective(text)
     if is_list_of_points(text) and text.count("\n") > 2:
         raise ValueError("this is a list of points, not an instance; read_published_front reads it")
@@ -158,6 +171,7 @@ def _read_text(text: str, decimal: str | None) -> DynamicKnapsack:
         return as_dynamic(read_mobkp(text)[0])
     if VOPTLIB.match(text):
         return as_dynamic(read_voptlib(text))
+    start = text[:200_000]
     line = start.count("\n", 0, len(start) - len(start.lstrip())) + 1
     first = excerpt(start.lstrip().partition("\n")[0])
     raise ValueError(
