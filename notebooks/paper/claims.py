@@ -72,7 +72,8 @@ CLAIMS = (
     ),
     Claim(
         "5.1",
-        "DNSGA-II* beats D-MEANDS in hypervolume on nine instances (Tables 1–3).",
+        "DNSGA-II* beats D-MEANDS in hypervolume on nine instances (Tables 1–3). We take ours "
+        "of those sizes.",
         lambda e: check.wins_where_printed(e.tests(STAR, [MEANDS], HV)),
     ),
     Claim(
@@ -97,13 +98,13 @@ CLAIMS = (
     ),
     Claim(
         "5.1",
-        "D-MEANDS loses ground to both with more items.",
+        "D-MEANDS loses ground to its rivals with more items.",
         lambda e: check.trend(e.tests(MEANDS, [STAR, MS], HV), "items", rises=False),
         MOST,
     ),
     Claim(
         "5.1",
-        "DNSGA-II* is the fastest of the three.",
+        "DNSGA-II* is faster than D-MEANDS and MS-MOEA.",
         lambda e: check.better(e.tests(STAR, [MEANDS, MS], TIME)),
         MOST,
         condition=LISTS,
@@ -134,7 +135,7 @@ CLAIMS = (
     ),
     Claim(
         "5.2",
-        "It has a higher hypervolume than DNSGA-II* and DNSGA-II+ on every instance.",
+        "D-MEANDS-MD has a higher hypervolume than DNSGA-II* and DNSGA-II+ on every instance.",
         lambda e: check.better(e.tests(MD, [STAR, PLUS], HV)),
         condition=EVALUATIONS,
     ),
@@ -184,7 +185,7 @@ CLAIMS = (
     ),
     Claim(
         "5.2",
-        "With 6 and 8 objectives, DNSGA-II* and DNSGA-II+ are faster than both.",
+        "With 6 and 8 objectives, DNSGA-II* and DNSGA-II+ are faster than both MEANDS algorithms.",
         lambda e: check.better(
             pd.concat([e.tests(x, FAMILY, TIME, "objectives in (6, 8)") for x in (STAR, PLUS)])
         ),
@@ -265,7 +266,7 @@ CLAIMS = (
     ),
     Claim(
         "5.4",
-        "The two differ little in coverage: by 0.08 at most.",
+        "D-MEANDS and D-MEANDS-MD differ little in coverage: by 0.08 at most.",
         lambda e: check.coverage_lead(e, -0.08, 0.08),
     ),
     Claim(
@@ -276,12 +277,13 @@ CLAIMS = (
     Claim(
         "5.5",
         "With 4 objectives, 100 items and 20 changes, D-MEANDS-MD's best front has over twice "
-        "the hypervolume of DDIS-MOEA/D-DE's.",
+        "the hypervolume of DDIS-MOEA/D-DE's. We ask for half to twice the printed lead.",
         lambda e: check.showcase(e, DDIS),
     ),
     Claim(
         "5.5",
-        "On that instance, its best front has 13% more hypervolume than D-MEANDS's.",
+        "On that instance, its best front has 13% more hypervolume than D-MEANDS's. We ask the "
+        "same.",
         lambda e: check.showcase(e, MEANDS),
     ),
     Claim(
@@ -321,7 +323,8 @@ CLAIMS = (
     ),
     Claim(
         "6",
-        "With 4 objectives, D-MEANDS is faster than DNSGA-II* and MS-MOEA.",
+        "With 4 objectives, D-MEANDS is faster than MS-MOEA and, narrowly, DNSGA-II*. §5.1 has "
+        "DNSGA-II* the fastest.",
         lambda e: check.better(e.tests(MEANDS, [STAR, MS], TIME, "objectives == 4")),
         MOST,
         condition=LISTS,

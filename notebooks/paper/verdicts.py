@@ -277,6 +277,7 @@ def trend(tests: pd.DataFrame, along: str, rises: bool) -> Found:
         f"The mean difference in {METRICS[ends['metric'].iloc[0]]} is "
         f"{percent(ends['gain'].mean())} at {ends[along].min()} {along}, and "
         f"{percent(ends['gain_last'].mean())} at {ends[f'{along}_last'].max()}.",
+        (down if rises else up).sum(),
     )
 
 
