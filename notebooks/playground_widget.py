@@ -28,7 +28,7 @@ _PIXELS = 700
 
 
 class Playground:
-    """Display it in Jupyter. Where there is no kernel, it shows a picture and no controls.
+    """Display it in Jupyter. Where no Python is running, it shows a picture and no controls.
 
     `problems` are offered by name beside the random instances, and `start` is the one to open on.
     `controls` and `algorithms` hold the widgets by name.

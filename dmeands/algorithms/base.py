@@ -110,6 +110,7 @@ def check_defaults(kind: Any) -> None:
         name, value = each.name, inspect.getattr_static(kind, each.name, each.default)
         if not each.init or each.default is MISSING or inspect.ismemberdescriptor(value):
             continue
+        value = value.__func__ if isinstance(value, staticmethod) else value
         if value is not each.default and repr(value) != repr(each.default):
             shown = getattr(value, "__name__", repr(value))
             raise ValueError(

@@ -265,7 +265,8 @@ class Knapsack:
             raise ValueError("a change must keep the items in the same order")
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in ItemRules._fields or (name in _SET_ONCE and name in vars(self)):
+        is_rule = name in ItemRules._fields and type(self) is Knapsack  # A subclass may use these.
+        if is_rule or (name in _SET_ONCE and name in vars(self)):
             raise AttributeError(
                 f"no search would see a change to a knapsack's {name}: make a new Knapsack"
             )
