@@ -60,7 +60,10 @@ def test_generate_then_solve(capsys):
 
 
 @pytest.mark.parametrize("chosen", [[], ["--algorithm", "d-meands-md"]])
-def test_advice_is_given_only_when_no_algorithm_was_chosen(chosen, capsys):
+def test_without_a_bound_advice_is_given_only_when_no_algorithm_was_chosen(
+    chosen, capsys, monkeypatch
+):
+    monkeypatch.setattr("dmeands.problems.relaxation.shortfalls", lambda *_: [])
     assert main(["solve", "in.csv", "--evaluations", "1100", *chosen]) == 0
     last = capsys.readouterr().out.splitlines()[-1]
     assert ("--algorithm guided-greedy --polish" in last) == (not chosen)
@@ -191,7 +194,10 @@ def test_solving_a_table_loads_no_heavy_library():
         (
             "study s.toml --workers 2 --out o",
             "run_study_file",
-            ("s.toml", {"store": None, "workers": 2, "scheduler": None, "out": "o"}),
+            (
+                "s.toml",
+                {"store": None, "workers": 2, "scheduler": None, "out": "o", "fronts": None},
+            ),
         ),
         (
             "book --fresh -p runs 5",

@@ -67,4 +67,4 @@ def test_a_poor_front_gets_its_bound_and_a_command_that_does_better(last_line, m
 
 def test_a_bound_that_there_is_no_time_for_is_left_out(last_line, monkeypatch):
     monkeypatch.setattr(relaxation, "_SECONDS_PER_ENTRY", 1)
-    assert last_line("--evaluations", "2000").startswith("This was the paper's algorithm")
+    assert "optimum" not in last_line("--evaluations", "2000")

@@ -13,7 +13,7 @@ def flip_first(child, rng):
 def test_a_default_may_be_a_static_method():
     @dataclass(frozen=True, kw_only=True)
     class Mine(dm.DMeands):
-        mutation: Any = staticmethod(flip_first)
+        mutation: Any = staticmethod(flip_first)  # noqa: RUF009
 
     assert Mine().mutation is flip_first
 
