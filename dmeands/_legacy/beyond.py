@@ -92,8 +92,8 @@ def bytes_held(grid: Grid = SCALING, list_objectives: int = LIST_OBJECTIVES) -> 
         search.evolve(search.settings.generation_size * generations_an_environment(grid))
         members, columns, subsets = search.archive.members, search.archive.columns, search.subsets
         lane = (columns.narrow if columns.is_narrow else columns.wide).itemsize
-        arrays = [each for each in (members, *subsets) if isinstance(each, np.ndarray)]
-        held[m] = {ONE_PASS: len(members) * m * lane + sum(each.nbytes for each in arrays)}
+        kept = [each for each in (members, *subsets) if isinstance(each, np.ndarray)]
+        held[m] = {ONE_PASS: len(members) * m * lane + sum(each.nbytes for each in kept)}
         if m <= list_objectives:
             archive = SubsetArchive(m, search.problem.span)
             archive.offer(members[:, :m], range(len(members)))
