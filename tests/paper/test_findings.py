@@ -1,5 +1,6 @@
 """The README, the home page and the conclusions say what the published runs give, in one order."""
 
+import linecache
 import re
 
 import matplotlib
@@ -22,9 +23,12 @@ def prose(name):
 
 def executed(notebook, until):
     names = {"__name__": "__main__"}
-    for cell in read_cells(original_book() / "notebooks" / f"{notebook}.ipynb"):
+    for number, cell in enumerate(read_cells(original_book() / "notebooks" / f"{notebook}.ipynb")):
         if cell["cell_type"] == "code" and until not in names:
-            exec(cell["source"], names)
+            # As in Jupyter: a published run is matched by the source of the cell's functions.
+            code, name = cell["source"], f"<{notebook} {number}>"
+            linecache.cache[name] = len(code), None, code.splitlines(keepends=True), name
+            exec(compile(code, name, "exec"), names)
     return names
 
 

@@ -8,6 +8,7 @@ import dmeands as dm
 
 def flip_first(child, rng):
     child[0] = not child[0]
+    return child
 
 
 def test_a_default_may_be_a_static_method():
