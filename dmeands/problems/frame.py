@@ -12,4 +12,6 @@ class TextFrame(pd.DataFrame):
 
     def _repr_html_(self) -> str | None:
         with pd.option_context("display.html.use_mathjax", False, "display.max_colwidth", 500):
-            return super()._repr_html_()
+            table = super()._repr_html_()
+        # Before version 3, pandas marks the table only for an older MathJax.
+        return table and f'<div class="mathjax_ignore">{table}</div>'
