@@ -21,6 +21,7 @@ _DOWNLOAD = re.compile(r'download="([\w-]+)\.(\w+)" href="data:[^;"]+;base64,([^
 _STILL = re.compile(r'(<div class="book-chart"[^>]*><img [^>]*src=")data:image/png;base64,([^"]*)')
 _CHART_SCRIPT = "_static/charts.js"
 _MANY_PANELS = 6
+_DOCSTRING_STYLE = "sphinx.ext.napoleon"
 
 
 def configuration(folder: Path) -> bytes:
@@ -33,6 +34,9 @@ def configuration(folder: Path) -> bytes:
         raise BookError(f"_config.yml is not valid YAML: {' '.join(str(error).split())}") from None
     pages = settings["html"] = settings.get("html") or {}
     pages["extra_footer"] = pages.get("extra_footer", "").replace("{version}", version("dmeands"))
+    extensions = ((settings.get("sphinx") or {}).get("config") or {}).get("extensions") or []
+    if "sphinx.ext.autodoc" in extensions and _DOCSTRING_STYLE not in extensions:
+        extensions.append(_DOCSTRING_STYLE)  # A book laid out by an earlier release lacks it.
     name, checkout = os.environ.get("GITHUB_REPOSITORY"), os.environ.get("GITHUB_WORKSPACE", folder)
     if name and "repository" not in settings and folder.is_relative_to(Path(checkout).resolve()):
         settings["repository"] = {

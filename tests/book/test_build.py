@@ -46,7 +46,10 @@ def test_a_book_is_built_with_its_downloads_and_needs_no_network(book, monkeypat
     # A book that an earlier release laid out names an extension of ours.
     settings = yaml.safe_load((book.folder / "_config.yml").read_bytes())
     settings["sphinx"]["config"]["extensions"].append("dmeands.book.signatures")
+    settings["sphinx"]["config"]["extensions"].remove("sphinx.ext.napoleon")
     book.write("_config.yml", yaml.safe_dump(settings))
+    api = "```{eval-rst}\n.. autofunction:: dmeands.algorithm\n```\n"
+    book.write("book/intro.md", (book.folder / "book/intro.md").read_text("utf-8") + api)
     html = build_book(book.folder, "quick", parameters={"runs": "7"})
     page = (html / "notebooks" / "one.html").read_text(encoding="utf-8")
     assert "There were <strong>7</strong> runs." in page
