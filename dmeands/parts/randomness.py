@@ -5,6 +5,7 @@ import numpy as np
 from dmeands.compiled import inline, kernel
 
 Stream = np.ndarray
+_STEP = np.uint64(0x9E3779B97F4A7C15)
 
 
 def new_stream(rng: np.random.Generator) -> Stream:
@@ -13,8 +14,12 @@ def new_stream(rng: np.random.Generator) -> Stream:
 
 @inline
 def _next(rng: Stream) -> np.uint64:
-    word = rng[0] + np.uint64(0x9E3779B97F4A7C15)
-    rng[0] = word
+    rng[0] += _STEP
+    return _mixed(rng[0])
+
+
+@inline
+def _mixed(word: np.uint64) -> np.uint64:
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))
@@ -29,7 +34,27 @@ def random_word(rng: Stream) -> int:
 @inline
 def below(rng: Stream, count: int) -> int:
     """Uniform on 0..count-1, to within count / 2³²."""
-    return int(np.int64(((_next(rng) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)))
+    return int(np.int64(_scaled(_next(rng), count)))
+
+
+@inline
+def _scaled(word: np.uint64, count: int) -> np.uint64:
+    return ((word >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)
+
+
+@inline
+def below_unmarked(rng: Stream, count: int, marks: np.ndarray, bit: int) -> int:
+    """Repeat `below` until it draws a place whose mark lacks the bit.
+
+    That can take hundreds of draws, so the state stays in a register meanwhile.
+    """
+    state = rng[0]
+    while True:
+        state += _STEP
+        drawn = _scaled(_mixed(state), count)
+        if not marks[drawn] & bit:
+            rng[0] = state
+            return int(np.int64(drawn))
 
 
 @inline

@@ -22,6 +22,8 @@ from dmeands.parts.genomes import PackedKnapsack, Solution, copy
 
 BATCH = 2048
 """Offers between two calls of `with_room` that leave the index tidy enough."""
+_TELLING = 10
+"""So many objectives are enough to rule out most blocks of 64."""
 
 
 class Archive(NamedTuple):
@@ -92,16 +94,35 @@ def archive_of(problem: PackedKnapsack, solutions: np.ndarray, words: int = 0) -
 
 
 @inline
+def _telling(archive: Archive, point: np.ndarray, above: bool) -> int:
+    """The objectives to compare first, since they rule out most blocks by themselves.
+
+    Where the point is above one member, few others are likely to reach it, and the reverse.
+    """
+    columns = archive.lookup.columns
+    if columns.n_objectives <= _TELLING or not archive.size[0]:
+        return columns.every_objective
+    objectives, count = 0, 0
+    for objective in range(columns.n_objectives):
+        tells = ((point[objective] > archive.rows[0, objective]) == above) & (count < _TELLING)
+        objectives, count = objectives | tells << objective, count + tells
+    return objectives
+
+
+@inline
 def find_cover(archive: Archive, point: np.ndarray) -> int:
     """The row of a member that dominates or equals the point, or -1."""
     index, objectives = archive.lookup, archive.lookup.columns.every_objective
+    first = _telling(archive, point, above=True)
     # Newest first: they are the likeliest to.
     for page in range(page_count(index) - 1, -1, -1):
         blocks = blocks_reaching(index, page, objectives, point)
         while blocks:
             lane = highest_bit(blocks)
             block = BLOCK * page + lane
-            lanes = index.taken[block] & no_worse_on_all(index.columns, block, objectives, point)
+            lanes = index.taken[block] & no_worse_on_all(index.columns, block, first, point)
+            if lanes and first != objectives:
+                lanes &= no_worse_on_all(index.columns, block, objectives ^ first, point)
             if lanes:
                 return index.members[BLOCK * block + lowest_bit(lanes)]
             blocks ^= 1 << lane
@@ -126,13 +147,15 @@ def refuses(archive: Archive, solution: Solution) -> bool:
 def admit(archive: Archive, solution: Solution) -> None:
     """Add a solution that no member dominates, and remove those that it dominates or equals."""
     index, objectives = archive.lookup, archive.lookup.columns.every_objective
+    first = _telling(archive, solution, above=False)
     slot, count, last = index.counts[USED], 0, 0
     for page in range(page_count(index)):
         blocks = blocks_under(index, page, objectives, solution)
         while blocks:
             block = BLOCK * page + lowest_bit(blocks)
-            lanes = no_better_on_all(index.columns, block, objectives, solution)
-            lanes &= index.taken[block]
+            lanes = index.taken[block] & no_better_on_all(index.columns, block, first, solution)
+            if lanes and first != objectives:
+                lanes &= no_better_on_all(index.columns, block, objectives ^ first, solution)
             while lanes:
                 slot = BLOCK * block + lowest_bit(lanes)  # A beaten member's box is likely to fit.
                 member = index.members[slot]

@@ -41,7 +41,7 @@ from dmeands.parts.archive.columns import (
 from dmeands.parts.archive.index import USED, blocks_of, blocks_reaching, page_count
 from dmeands.parts.archive.nondominated import Archive, admit, refuses
 from dmeands.parts.genomes import Solution
-from dmeands.parts.randomness import Stream, below
+from dmeands.parts.randomness import Stream, below, below_unmarked
 
 MAX_SUBSET_OBJECTIVES = 20
 _MOST_WORDS = 16  # All the subsets of the first ten objectives.
@@ -150,9 +150,10 @@ def draw_member(archive: Archive, subsets: Subsets, rng: Stream, position: int) 
     word, bit = place >> 6, 1 << (place & 63)
     is_remembered = word < len(archive.outside)
     while True:
-        candidate = below(rng, archive.size[0])
-        if is_remembered and archive.outside[word, candidate] & bit:
-            continue
+        if is_remembered:
+            candidate = below_unmarked(rng, archive.size[0], archive.outside[word], bit)
+        else:
+            candidate = below(rng, archive.size[0])
         if belongs(archive, subset, candidate):
             return candidate
         if is_remembered:

@@ -54,6 +54,17 @@ def test_it_keeps_exactly_the_distinct_undominated_points(drawn):
     assert sorted(map(tuple, archive.members[:, :m].tolist())) == best_of(points.tolist())
 
 
+@quick
+@given(point_sets(least=30, most=120, objectives=(11, 64)), st.integers(0, 2**32))
+def test_any_one_of_many_objectives_can_decide(drawn, seed):
+    (points, span), rng = drawn, np.random.default_rng(seed)
+    (count, m), near = points.shape, points[rng.integers(0, 3, len(points))]
+    points = np.where(rng.random((count, m)) < 2 / m, points, near)
+    rows = as_rows(points)
+    archive = new_archive(m, rows.shape[1], span).offered(rows)
+    assert sorted(map(tuple, archive.members[:, :m].tolist())) == best_of(points.tolist())
+
+
 @settings(quick, max_examples=12)
 @given(st.integers(0, 2**32), st.sampled_from([2, 3, 4, 8, 64]), st.sampled_from([NARROW, WIDE]))
 def test_it_agrees_with_the_plain_archive_through_growth_removals_and_changes(seed, m, span):
