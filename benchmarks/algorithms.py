@@ -141,7 +141,7 @@ def print_table(header: list[str], rows: list[list[str]]) -> None:
 
 def compare_pairs() -> None:
     settings = AVX2 if instruction_set() == "AVX-512" else {}
-    rounds = [(our_times_with(settings, "--16"), pymoo_time(1)) for _ in range(2)]
+    rounds = [(our_times_with(settings, "--16"), pymoo_time(1)) for _ in range(ROUNDS)]
     ours, pymoo = map(least, zip(*rounds, strict=True))
     report("pairs of 16 objectives", ours["seconds"], "pymoo's NSGA-II", pymoo, target=1 / 8)
     most = our_times_with(settings, "--64")

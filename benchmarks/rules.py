@@ -70,7 +70,8 @@ def best_within(knapsack: dm.Knapsack, budget: int, seconds: float) -> tuple[int
 
 def within_budgets(seeds: range, scale: int, seconds: float) -> None:
     """The best plan within each of 20 even budgets. `milp` shares our time evenly among them."""
-    dm.polish(dm.solve(next_release(0), "guided-greedy", evaluations=1000).fronts[0], 0.5)
+    warm_up = dm.solve(next_release(0), "guided-greedy", evaluations=1000, progress=False)
+    dm.polish(warm_up.fronts[0], 0.5, progress=False)
     print("Optima found, of 20 (and the largest shortfall)\n")
     print("| Items | Seed | Seconds | d-meands-md | guided-greedy | + polish | milp |")
     print("|--:|--:|--:|--:|--:|--:|--:|")
@@ -159,7 +160,7 @@ def main() -> None:
     if arguments.part in (None, "next-release"):
         within_budgets(range(1, 6), 1, arguments.seconds)
     if arguments.part in (None, "larger"):
-        within_budgets(range(1, 2), 4, arguments.seconds)
+        within_budgets(range(1, 6), 4, arguments.seconds)
     if arguments.part in (None, "dependencies"):
         many_dependencies(arguments.seconds, arguments.optima)
 
