@@ -6,6 +6,7 @@ parts:
       - file: notebooks/problem
       - file: notebooks/metrics
       - file: notebooks/meands
+      - file: book/try-it
       - file: notebooks/scorecard
       - file: notebooks/parts
   - caption: The paper, section by section
