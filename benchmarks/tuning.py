@@ -36,26 +36,34 @@ OPERATORS: Settings = {
     "mutation_rate": [0.1, 0.3, 1.0],
 }
 MEMORY, FILL = {"memory": [True, False]}, {"fill": [True, False]}
-MOGLS = {"sample": [12, 25, 50, 100, 200, 400], "elite": [2, 3, 5, 10, 20, 40]} | OPERATORS | MEMORY
-MOEAD = {"population": [25, 50, 100, 200, 400, 800], "neighbours": [3, 5, 10, 20, 40, 80]}
+SPARSITY = {"sparsity": [1, 1.5, 2.5, 4]}
+MOGLS = SPARSITY | {"sample": [12, 25, 50, 100, 200, 400], "elite": [2, 3, 5, 10, 20, 40]}
+MOGLS |= OPERATORS | MEMORY
+MOEAD = SPARSITY | {
+    "population": [25, 50, 100, 200, 400, 800],
+    "neighbours": [3, 5, 10, 20, 40, 80],
+}
 MOEAD |= OPERATORS | MEMORY
 NSGA3 = {"population": [12, 25, 50, 100], "replaced": [0.05, 0.2, 0.5]} | OPERATORS
 GUIDED = {
-    "sparsity": [1, 1.5, 2.5, 4],
+    **SPARSITY,
     "children": [3, 10, 30],
     "attempts": [1, 2, 5, 10],
     "sample": [50, 200, 800],
 } | MEMORY
 BOLD = {"crossover": "uniform", "mutation": "one-bit", "mutation_rate": 0.3}
 # Each algorithm, the settings that it starts from, and the values that they may take.
+# Every algorithm that has a sparsity starts from the one that ours have by default.
+SPARSE = {"sparsity": dm.Guided().sparsity}
+GREEDY = SPARSE | {"repair": "greedy"}
 ENTRANTS: list[tuple[str, Settings, Settings]] = [
     ("guided", {}, GUIDED),
-    ("mogls", {"sample": 100}, MOGLS),
-    ("moead-ws", {}, MOEAD),
+    ("mogls", SPARSE | {"sample": 100}, MOGLS),
+    ("moead-ws", SPARSE, MOEAD),
     ("dnsga3", BOLD | {"population": 25}, NSGA3),
     ("guided-greedy", {}, GUIDED),
-    ("mogls", {"repair": "greedy", "sample": 100, "elite": 10}, MOGLS | FILL),
-    ("moead-ws", {"repair": "greedy", "population": 200, "mutation_rate": 0.3}, MOEAD | FILL),
+    ("mogls", GREEDY | {"sample": 100, "elite": 10}, MOGLS | FILL),
+    ("moead-ws", GREEDY | {"population": 200, "mutation_rate": 0.3}, MOEAD | FILL),
 ]
 
 

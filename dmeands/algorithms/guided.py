@@ -10,11 +10,12 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from dmeands.algorithms.base import Family, PackedSearch
-from dmeands.checks import flag, positive_number, whole_number
+from dmeands.checks import flag, whole_number
 from dmeands.compiled import inline, kernel
 from dmeands.parts.archive.nondominated import Archive, archive_of, offer
 from dmeands.parts.directed.directions import (
     Elite,
+    checked_sparsity,
     choose_any,
     choose_best,
     draw_direction,
@@ -36,7 +37,6 @@ from dmeands.parts.seen_genomes import first_sight, nothing_seen
 from dmeands.problems.knapsack import Knapsack
 
 _RANDOM_REPAIR = Operators(UNIFORM, ONE_BIT, 0.0, DROP_RANDOM)
-_MAX_SPARSITY = 10
 _NO_ITEM = -1
 _REACH = 6
 """How many more of the elite may be parents at each attempt."""
@@ -254,14 +254,13 @@ class Guided(Family):
         whole_number("children", self.children, 1, 1000)
         whole_number("sample", self.sample, 1, 1_000_000)
         flag("memory", self.memory)
-        if self.parameters().sparsity > _MAX_SPARSITY:
-            raise ValueError(f"sparsity must be at most {_MAX_SPARSITY}, not {self.sparsity!r}")
+        self.parameters()  # Checks the other settings.
 
     def parameters(self) -> GuidedParameters:
         return GuidedParameters(
             flag("greedy", self.greedy),
             flag("aim", self.aim),
-            positive_number("sparsity", self.sparsity),
+            checked_sparsity(self.sparsity),
             flag("focus", self.focus),
             whole_number("attempts", self.attempts, 1, 100),
             flag("pricing", self.pricing),

@@ -68,6 +68,9 @@ class MOEADWS(WeightedSums):
         Whether a greedy repair also adds the best items that fit.
     memory : bool, default True
         Whether each subproblem keeps its solution at a change.
+    sparsity : float, default 1.0
+        Each weight is raised to this power, as in `Guided`. The higher it is, the more the largest
+        weights of a vector outweigh the rest. At 1, the vectors are evenly spread.
     population : int, default 100
         The number of subproblems.
     neighbours : int, default 10
@@ -105,7 +108,8 @@ class MoeadWsSearch(WeightedSearch):
     def __init__(self, settings: MOEADWS, knapsack: Knapsack, rng: np.random.Generator) -> None:
         super().__init__(knapsack, settings.operators(), rng)
         self.settings = settings
-        self.weights, nearest = spread_weights(settings.population, knapsack.n_objectives)
+        even, nearest = spread_weights(settings.population, knapsack.n_objectives)
+        self.weights = even**settings.sparsity
         self.neighbourhoods = nearest[:, : settings.neighbours].copy()
         self._settle(self.problem.blank(0))
 

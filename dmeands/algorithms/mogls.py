@@ -5,11 +5,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.base import GeneticAlgorithm, PackedSearch
+from dmeands.algorithms.base import GeneticAlgorithm, PackedSearch, added
 from dmeands.checks import flag, whole_number
 from dmeands.compiled import inline, kernel
 from dmeands.parts.archive.nondominated import Archive, archive_of, offer
-from dmeands.parts.directed.directions import add_multiple, draw_direction
+from dmeands.parts.directed.directions import add_multiple, checked_sparsity, draw_direction
 from dmeands.parts.directed.greedy_repair import (
     new_item_ranking,
 )
@@ -24,8 +24,6 @@ from dmeands.parts.operators import Operators
 from dmeands.parts.own_operators import Crossover, Mutation
 from dmeands.parts.randomness import Stream, below, below_except
 from dmeands.problems.knapsack import Knapsack
-
-_UNIFORM = 1.0
 
 
 class Queue(NamedTuple):
@@ -48,6 +46,7 @@ def _breed(
     archive: Archive,
     queue: Queue,
     elite: np.ndarray,
+    sparsity: float,
     units: np.ndarray,
     direction: np.ndarray,
     children: np.ndarray,
@@ -55,7 +54,7 @@ def _breed(
 ) -> None:
     child = children[0]
     for _ in range(evaluations):
-        draw_direction(rng, _UNIFORM, units, direction)
+        draw_direction(rng, sparsity, units, direction)
         best = elite[: _choose_best(queue, elite, direction)]
         one = below(rng, len(best))
         first, second = queue.rows[best[one]], queue.rows[best[below_except(rng, len(best), one)]]
@@ -119,11 +118,13 @@ class WeightedSums(GeneticAlgorithm):
     mutation_rate: float = 1.0
     fill: bool = True
     memory: bool = True
+    sparsity: float = added(1.0)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         flag("fill", self.fill)
         flag("memory", self.memory)
+        checked_sparsity(self.sparsity)
 
 
 class WeightedSearch(PackedSearch):
@@ -177,6 +178,9 @@ class MOGLS(WeightedSums):
         Whether a greedy repair also adds the best items that fit.
     memory : bool, default True
         Whether it starts again at a change from random members of the archive.
+    sparsity : float, default 1.0
+        Each random weight is raised to this power, as in `Guided`. The higher it is, the fewer
+        objectives count in a sum. At 1, the weights are uniform.
     sample : int, default 400
         The solutions that the population starts with.
     elite : int, default 5
@@ -222,7 +226,8 @@ class MoglsSearch(WeightedSearch):
     def _settle(self, remembered: np.ndarray) -> None:
         size, m = self.settings.sample, self.problem.n_objectives
         self.scale = self.units()
-        stock = self.stocked(remembered, self.sampler.dirichlet(np.ones(m), size) / self.scale)
+        weights = self.sampler.dirichlet(np.ones(m), size) ** self.settings.sparsity
+        stock = self.stocked(remembered, weights / self.scale)
         self.archive = archive_of(self.problem, stock)
         rows = self.problem.blank(size * self.settings.elite)
         rows[:size] = stock
@@ -238,6 +243,7 @@ class MoglsSearch(WeightedSearch):
             self.archive,
             self.queue,
             np.zeros(self.settings.elite, np.int64),
+            float(self.settings.sparsity),
             self.scale,
             np.zeros(self.problem.n_objectives),
             self.problem.blank(2),

@@ -29,9 +29,9 @@ class Plain:
     def below(self, count):
         return (self.word() >> 32) * count >> 32
 
-    def direction(self):
+    def direction(self, sparsity):
         draws = [-math.log(1 - (self.word() >> 11) / 2**53) for _ in self.units]
-        return np.array(draws) / self.units
+        return np.array(draws) ** sparsity / self.units
 
     def score(self, direction, solution):
         return sum(direction * (self.knapsack.values @ solution))
@@ -60,16 +60,16 @@ def points(search):
     return sorted(map(tuple, search.front().objectives.tolist()))
 
 
-@pytest.mark.parametrize("m", [2, 5])
-def test_moead_ws_agrees_with_a_plain_version(m):
-    search = started(dm.MOEADWS(population=15, neighbours=4), m)
+@pytest.mark.parametrize(("m", "sparsity"), [(2, 1), (5, 1), (3, 2.5)])
+def test_moead_ws_agrees_with_a_plain_version(m, sparsity):
+    search = started(dm.MOEADWS(population=15, neighbours=4, sparsity=sparsity), m)
     plain, start = Plain(search), chosen_in(search.problem, search.rows)
     population, (weights, nearest) = list(start), spread_weights(15, m)
     for _ in range(30):
         for near in nearest[:, :4]:
             child = plain.child([population[other] for other in near])
             for other in near:
-                direction = weights[other] / plain.units
+                direction = weights[other] ** sparsity / plain.units
                 if plain.score(direction, child) >= plain.score(direction, population[other]):
                     population[other] = child
     search.evolve(450)
@@ -77,13 +77,13 @@ def test_moead_ws_agrees_with_a_plain_version(m):
     assert points(search) == plain.front(start)
 
 
-@pytest.mark.parametrize("m", [2, 5])
-def test_mogls_agrees_with_a_plain_version(m):
-    search = started(dm.MOGLS(sample=8, elite=4), m)
+@pytest.mark.parametrize(("m", "sparsity"), [(2, 1), (5, 1), (5, 2.5)])
+def test_mogls_agrees_with_a_plain_version(m, sparsity):
+    search = started(dm.MOGLS(sample=8, elite=4, sparsity=sparsity), m)
     plain, start = Plain(search), chosen_in(search.problem, search.queue.rows[:8])
     queue = deque(start, maxlen=32)
     for _ in range(400):
-        direction = plain.direction()
+        direction = plain.direction(sparsity)
         best = sorted(queue, key=lambda member: -plain.score(direction, member))[:4]
         child = plain.child(best)
         is_new = not any((child == member).all() for member in best)
@@ -94,6 +94,15 @@ def test_mogls_agrees_with_a_plain_version(m):
     ours = chosen_in(search.problem, search.queue.rows)
     assert sorted(ours.tolist()) == sorted(np.array(queue).tolist())
     assert points(search) == plain.front(start)
+
+
+@pytest.mark.parametrize("family", [dm.MOEADWS, dm.MOGLS])
+def test_sparsity_is_checked_and_named_only_if_it_is_changed(family):
+    assert family(sparsity=1).name == family().name
+    assert family(sparsity=2.5).name == f"{family().name}(sparsity=2.5)"
+    for value, message in [(0, "greater than 0"), (11, "at most 10"), ("2", "a finite number")]:
+        with pytest.raises(ValueError, match=f"sparsity must be {message}"):
+            family(sparsity=value)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dmeands.checks import positive_number
 from dmeands.compiled import inline
 from dmeands.compiled.blocks import weighted_sums
 from dmeands.compiled.simd import BLOCK, at_least, lowest_bit, without_lowest_bit
@@ -13,6 +14,7 @@ from dmeands.parts.archive.index import Index, blocks_of, page_count
 from dmeands.parts.archive.nondominated import Archive
 from dmeands.parts.randomness import Stream, below, uniform
 
+_MAX_SPARSITY = 10
 _TIES = 63
 """A tie goes to the later 64 of the archive, and among those to the earlier member."""
 
@@ -30,6 +32,12 @@ def new_elite(size: int) -> Elite:
     return Elite(*np.zeros((2, size), np.int64), *np.zeros((2, BLOCK), np.float32))
 
 
+def checked_sparsity(value: object) -> float:
+    if (sparsity := positive_number("sparsity", value)) > _MAX_SPARSITY:
+        raise ValueError(f"sparsity must be at most {_MAX_SPARSITY}, not {value!r}")
+    return sparsity
+
+
 @inline
 def draw_direction(rng: Stream, sparsity: float, ideal: np.ndarray, direction: np.ndarray) -> None:
     """Weigh each objective by an exponential draw to the power of `sparsity`.
@@ -38,7 +46,9 @@ def draw_direction(rng: Stream, sparsity: float, ideal: np.ndarray, direction: n
     Dividing by the best value seen makes the weights blind to units, as hypervolume ratios are.
     """
     for objective in range(len(direction)):
-        weight = (-math.log(1 - uniform(rng))) ** sparsity
+        weight = -math.log(1 - uniform(rng))
+        if sparsity != 1:  # A power is slow, and MOGLS draws a direction for every child.
+            weight **= sparsity
         direction[objective] = weight / max(ideal[objective], 1)
 
 
