@@ -1,7 +1,12 @@
+import logging
+
 import pytest
 
 from dmeands.study.store import reuse
 from dmeands.study.workers import tasks
+
+# What a test finds in the log must not depend on whether its kernels were already compiled.
+logging.getLogger("dmeands.compiled").setLevel(logging.ERROR)
 
 
 @pytest.fixture(autouse=True)

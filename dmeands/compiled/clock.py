@@ -1,12 +1,19 @@
 """A clock that stands still while Numba compiles or loads code, and a notice when it compiles."""
 
 import logging
+import math
+import multiprocessing
 import threading
 import time
 
 from numba.core import event
 
 from dmeands.compiled.cache import KernelCache
+
+_QUIET_SECONDS = 3
+"""Kernels that compile within this time of each other are one wait, and share one notice."""
+
+_log = logging.getLogger("dmeands.compiled")
 
 
 class _Pauses(threading.local):
@@ -36,19 +43,32 @@ class _PauseClock(event.Listener):
 
 
 class _Announce(event.Listener):
-    said = False
+    """Gives a notice at the start of each wait for kernels to compile."""
+
+    last_busy = -math.inf
 
     def on_start(self, compilation: event.Event) -> None:
-        # Only kernels are kept on disk: a user's operator is compiled in each process.
-        cache = getattr(compilation.data["dispatcher"], "_cache", None)
-        if not self.said and isinstance(cache, KernelCache):
-            self.said = True
-            logging.getLogger("dmeands").warning(
-                "Compiling for this machine. This takes some seconds, and happens only once."
-            )
+        if _is_kernel(compilation):
+            if time.monotonic() - self.last_busy > _QUIET_SECONDS:
+                _log.warning(
+                    "Compiling for this machine, which takes some seconds. Each algorithm and "
+                    "metric is compiled when it is first used, and is then kept on disk."
+                )
+            self.last_busy = time.monotonic()
 
-    def on_end(self, _: event.Event) -> None:
-        pass
+    def on_end(self, compilation: event.Event) -> None:
+        if _is_kernel(compilation):
+            self.last_busy = time.monotonic()
+
+
+def _is_kernel(compilation: event.Event) -> bool:
+    return isinstance(getattr(compilation.data["dispatcher"], "_cache", None), KernelCache)
+
+
+def announce_own_function(title: str) -> None:
+    """Say that a user's function is being compiled. A study's workers do not repeat it."""
+    if multiprocessing.parent_process() is None:
+        _log.warning(f"Compiling {title}. Your own functions are compiled anew in each process.")
 
 
 event.register("numba:compiler_lock", _PauseClock())

@@ -1,4 +1,4 @@
-"""The package's three ways to compile a function with Numba."""
+"""The package's two ways to compile a function with Numba."""
 
 from collections.abc import Callable
 from typing import TypeVar, cast
@@ -19,12 +19,11 @@ def kernel(function: Function) -> Function:
 
     Such code needs no reference counts, which would otherwise cost more than the search itself.
     """
-    return _compile(function, reference_counts=False)
-
-
-def allocating_kernel(function: Function) -> Function:
-    """Compile a function that Python calls and that may create arrays."""
-    return _compile(function, reference_counts=True)
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    compiled = numba.njit(**options)(function)
+    if is_as_first_read(function.__module__) and not numba.config.DISABLE_JIT:
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
@@ -32,12 +31,3 @@ def inline(function: Function) -> Function:
     is_as_first_read(function.__module__)  # Notes the text now, before anyone can edit it.
     vars(function)["is_inline"] = True  # A worker that is sent a copy must register it again.
     return register_jitable(**INLINE_OPTIONS)(function)
-
-
-def _compile(function: Function, *, reference_counts: bool) -> Function:
-    compiled = numba.njit(
-        nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=reference_counts
-    )(function)
-    if is_as_first_read(function.__module__) and not numba.config.DISABLE_JIT:
-        compiled._cache = KernelCache(function)
-    return cast(Function, compiled)

@@ -11,6 +11,8 @@ from typing import Any
 
 import numba
 
+from dmeands.compiled.clock import announce_own_function
+
 
 def plain_function(value: object) -> FunctionType | None:
     """The user's Python function that this is, or that Numba made it from."""
@@ -24,20 +26,34 @@ def plain_function(value: object) -> FunctionType | None:
 
 def compile_plain(title: str, function: FunctionType, arguments: Mapping[str, Any]) -> Any:
     """Compile it for arguments of these names and types, or refuse it under its `title`."""
+    signature = inspect.signature(function)
+    parameters = list(signature.parameters.values())
+    wanted = f"{title} must take the arguments ({', '.join(arguments)})"
+    if by_keyword := [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]:
+        raise ValueError(
+            f"{wanted}, and Numba cannot pass the keyword-only argument {by_keyword[0]}; "
+            "remove the * before it"
+        )
     try:
-        given = inspect.signature(function).bind(*arguments)
+        signature.bind(*arguments)
     except TypeError:
-        raise ValueError(f"{title} must take the arguments ({', '.join(arguments)})") from None
-    defaults = [each.default for each in given.signature.parameters.values()][len(arguments) :]
+        raise ValueError(wanted) from None
+    defaults = [each.default for each in parameters[len(arguments) :]]
+    announce_own_function(title)
     compiled = checked(function)
     try:
         compiled.compile((*arguments.values(), *map(numba.types.Omitted, defaults)))
     except Exception as error:  # Not all of Numba's refusals are NumbaErrors.
-        raise ValueError(f"Numba cannot compile {title}: {_gist(error)}") from error
+        raise cannot_compile(title, error) from error
     if re.search("numba_get_(np|py)_random_state", compiled.inspect_llvm(compiled.signatures[-1])):
         allowed = "draw from its argument rng alone" if "rng" in arguments else "draw nothing"
         raise ValueError(f"{title} must {allowed}, or no seed fixes a run")
     return compiled
+
+
+def cannot_compile(title: str, error: Exception) -> ValueError:
+    """The error that a user gets in place of Numba's own."""
+    return ValueError(f"Numba cannot compile {title}: {_gist(error)}")
 
 
 def _gist(error: Exception) -> str:

@@ -14,7 +14,7 @@ from numba import types
 from dmeands.checks import one_of
 from dmeands.compiled import inline
 from dmeands.compiled.calls import GENERATOR, VARIATION, address_of, generator_on
-from dmeands.compiled.plain import compile_plain, content, plain_function
+from dmeands.compiled.plain import cannot_compile, compile_plain, content, plain_function
 from dmeands.parts.randomness import Stream, random_word, uniform
 
 Crossover = Callable[[np.ndarray, np.ndarray, np.random.Generator], tuple[np.ndarray, np.ndarray]]
@@ -39,7 +39,10 @@ def own_address(kind: str, given: object, wrap: Callable[[str, Any], Any]) -> in
         usual = "number" if kind == "balance" else "name"
         raise ValueError(f"a {kind} must be a {usual} or a function of your own, not {given!r}")
     if (key := (kind, content(function))) not in _compiled:
-        _compiled.setdefault(key, wrap(kind, function))
+        try:
+            _compiled.setdefault(key, wrap(kind, function))
+        except numba.NumbaError as error:  # The function compiled, but the call to it did not.
+            raise cannot_compile(f"the {kind} {function.__name__}", error) from error
     address = _Address(address_of(_compiled[key]))
     address.origin = kind, function, wrap
     return address

@@ -102,3 +102,15 @@ def test_a_reloaded_module_does_not_get_its_old_kernel(package):
         "file.write_text(file.read_text().replace('answer() +', '7 +')); importlib.reload(caller)"
     )
     assert [run(package, 1)[0], run(package, 1, before=edit)[0]] == [1, 7]
+
+
+@pytest.mark.parametrize(("quiet_seconds", "notices"), [(1000, 1), (-1, 2)])
+def test_each_wait_for_the_compiler_has_a_notice(package, quiet_seconds, notices):
+    (package / "callee.py").write_text(CALLEE.format(answer=1, kind="Pair"))
+    code = (
+        "from dmeands.compiled import clock; from dmeands import caller; "
+        f"clock._QUIET_SECONDS = {quiet_seconds}; {ASK.format(0)}; {ASK.format(2.5)}"
+    )
+    command = [sys.executable, "-Bc", code]
+    done = subprocess.run(command, cwd=package.parent, capture_output=True, text=True, check=True)
+    assert done.stderr.count("Compiling") == notices

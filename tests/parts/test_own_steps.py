@@ -164,3 +164,25 @@ def strays(scores, rng):
 def test_an_unfit_step_is_refused_by_name(settings, message):
     with pytest.raises(ValueError, match=message):
         found(**settings)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"selection": lambda scores, rng, *, size=2: 0},
+        {"balance": lambda age, *, size: 0.5},
+        {"mutation": lambda child, rng, *, size=2: child},
+    ],
+)
+def test_a_keyword_only_argument_is_refused_by_its_name(settings):
+    with pytest.raises(ValueError, match="keyword-only argument size"):
+        dm.DMeands(**settings)
+
+
+def test_compiling_a_step_is_announced(caplog):
+    def constant(age):
+        return 0.123
+
+    with caplog.at_level("WARNING", "dmeands.compiled"):
+        dm.DMeands(balance=constant)
+    assert "Compiling the balance constant" in caplog.text
