@@ -14,8 +14,18 @@ from dmeands.algorithms.mogls import MOGLS
 from dmeands.algorithms.msmoea import MSMOEA
 from dmeands.algorithms.registry import ALGORITHMS, algorithm
 from dmeands.compiled import interrupts  # noqa: F401
+from dmeands.parts.archive.subsets import MAX_SUBSET_OBJECTIVES
+from dmeands.parts.operators import CROSSOVERS, MUTATIONS
+from dmeands.parts.repair import REPAIRS
 from dmeands.problems.front import Front
-from dmeands.problems.generator import generate, paper_instance, paper_instances
+from dmeands.problems.generator import (
+    PAPER_CHANGES,
+    PAPER_ITEMS,
+    PAPER_OBJECTIVES,
+    generate,
+    paper_instance,
+    paper_instances,
+)
 from dmeands.problems.knapsack import DynamicKnapsack, Knapsack, Labels
 from dmeands.solve import Run, solve, trace
 from dmeands.solver import Solver
@@ -38,11 +48,18 @@ _LAZY = {
 
 __all__ = [
     "ALGORITHMS",
+    "CROSSOVERS",
     "DDISMOEAD",
     "DNSGA2",
+    "MAX_SUBSET_OBJECTIVES",
     "MOEADWS",
     "MOGLS",
     "MSMOEA",
+    "MUTATIONS",
+    "PAPER_CHANGES",
+    "PAPER_ITEMS",
+    "PAPER_OBJECTIVES",
+    "REPAIRS",
     "Algorithm",
     "DMeands",
     "DynamicKnapsack",

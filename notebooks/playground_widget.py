@@ -12,11 +12,8 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from dmeands.algorithms.registry import ALGORITHMS, algorithm, label
-from dmeands.problems.generator import generate
-from dmeands.problems.knapsack import DynamicKnapsack
-from dmeands.report.style import STYLE, WIDTH
-from dmeands.report.traces import draw_traces, measure_traces, summarise_traces
+from dmeands import ALGORITHMS, DynamicKnapsack, algorithm, generate
+from dmeands.report import STYLE, WIDTH, draw_traces, label, measure_traces, summarise_traces
 
 _RANDOM = "random, as in the paper"
 _SIZES = ("objectives", "items", "changes", "severity")

@@ -13,7 +13,7 @@ PUBLIC = {
     for package in ("dmeands", "dmeands.study", "dmeands.pymoo", "dmeands.book", "dmeands.report")
     for name in import_module(package).__all__
     if callable(thing := getattr(import_module(package), name))
-    if not (isinstance(thing, type) and issubclass(thing, Exception))
+    if not (isinstance(thing, type) and issubclass(thing, Exception | str))
 }
 
 

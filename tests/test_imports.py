@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 from collections import Counter
 from graphlib import TopologicalSorter
 from importlib import import_module
@@ -12,9 +13,10 @@ from dmeands._legacy import MOVED
 
 ROOT = Path(__file__).parents[1]
 LAYERS = (
-    *({"__main__"}, {"cli"}, {"book"}, {"report"}, {"study"}, {"pymoo"}, {"solve", "solver"}),
-    *({"exact"}, {"polishing"}, {"algorithms"}, {"parts"}, {"metrics", "problems", "compiled"}),
-    {"checks", "text", "_loaded"},
+    *({"__main__"}, {"cli"}, {"book"}, {"report"}, {"study"}, {"toolbox"}, {"pymoo"}),
+    *({"solve", "solver"}, {"exact"}),
+    *({"polishing"}, {"algorithms"}, {"parts"}, {"metrics", "problems", "compiled"}),
+    {"checks", "text", "_loaded", "global_randomness"},
 )
 """The package's parts, as on the manual's map. Each may import its own layer and those after it."""
 
@@ -48,6 +50,26 @@ def test_nothing_of_todays_imports_the_legacy_code_or_an_old_path():
     files = todays("dmeands/**/*.py", "notebooks/**/*.py", "notebooks/*.ipynb", "benchmarks/*.py")
     found = {f.name: [name for name in imports(f) if f"{name}.".startswith(old)] for f in files}
     assert {file: names for file, names in found.items() if names} == {}
+
+
+def test_notebooks_import_only_what_is_documented():
+    """Whatever a notebook imports is promised to users for ever."""
+    packages = ("dmeands", "dmeands.study", "dmeands.report", "dmeands.pymoo")
+    public = {
+        f"{package}.{name}" for package in packages for name in import_module(package).__all__
+    }
+    reference = (ROOT / "book" / "manual" / "api.md").read_text(encoding="utf-8")
+    for section in reference.split(".. currentmodule:: ")[1:]:
+        module = section.split()[0]
+        names = re.findall(r"^\.\. (?:auto\w+|data):: (\w+)", section, re.MULTILINE)
+        public |= {module, *(f"{module}.{name}" for name in names)}
+    internal = [
+        f"{file.name} imports {name}"
+        for file in todays("notebooks/**/*.py", "notebooks/*.ipynb")
+        for name in imports(file)
+        if name.startswith("dmeands.") and name not in public
+    ]
+    assert internal == []
 
 
 def test_imports_run_down_the_layers():

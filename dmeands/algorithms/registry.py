@@ -60,6 +60,13 @@ def resolve_algorithm(given: str | Algorithm) -> Algorithm:
 def label(name: str) -> str:
     """The paper's spelling of an algorithm's name.
 
+    Parameters
+    ----------
+    name : str
+        Any name. A name that is not the library's is returned as it is.
+
+    Examples
+    --------
     >>> label("dnsga2-star"), label("d-meands-md(balance=0.8)")
     ('DNSGA-II*', 'D-MEANDS-MD (balance=0.8)')
     """

@@ -12,7 +12,7 @@ from typing import Any
 from dmeands.checks import one_of
 from dmeands.report.folder import build_settings, find_book, original_book, use_book_modules
 from dmeands.report.page import show_html
-from dmeands.report.parameters import SIZES, Parameter
+from dmeands.report.parameters import SIZES, Parameter, Whole
 from dmeands.report.style import use_style
 
 PROFILES = ("paper", "quick")
@@ -73,6 +73,7 @@ def open_chapter(
 
     An unknown or invalid parameter raises a ValueError. One that is None takes the profile's value.
     The page tells of a setting that has no effect, and of a book that had to be guessed.
+    Every chapter takes `profile` and `workers`, which need not be declared.
 
     Parameters
     ----------
@@ -86,7 +87,7 @@ def open_chapter(
     """
     for name in _injected_names(namespace):
         if name not in _PAPERMILL_PATHS:
-            one_of("parameter", name, ["profile", *declared])
+            one_of("parameter", name, ["profile", "workers", *declared])
     profile = one_of("profile", namespace.get("profile") or "paper", PROFILES)
     values = {
         name: kind.read(name, namespace.get(name), profile) for name, kind in declared.items()
@@ -106,7 +107,7 @@ def open_chapter(
         folder,
         Path(build.get("store") or (Path.cwd() if installed else folder) / "_build" / "store"),
         results if use_results else None,
-        build.get("workers"),
+        Whole().read("workers", namespace.get("workers"), profile) or build.get("workers"),
     )
     use_book_modules()
     use_style()
@@ -158,10 +159,11 @@ def _without_effect(
         elif name in SIZES and kind.leaves_out(name, given):
             yield f"This chapter shows one instance, so it takes only the first of {name}."
     # In Jupyter the parameters' own cell is edited, and may hold a reader's variables too.
+    known = ["workers", *declared]
     cells = (assigned_names(code) for code in reversed(namespace.get("In", ())))
     for name in next((names for names in cells if "profile" in names), ()):
-        if name not in declared:
-            for meant in difflib.get_close_matches(name, declared, 1, 0.8):
+        if name not in known:
+            for meant in difflib.get_close_matches(name, known, 1, 0.8):
                 yield f"{name} is not a parameter of this chapter: did you mean {meant}?"
 
 

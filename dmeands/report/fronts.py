@@ -141,6 +141,15 @@ def item_list(names: Sequence[str]) -> str:
 def in_digits(number: float, digits: int = 15) -> str:
     """A number written out, with its whole part in full.
 
+    Parameters
+    ----------
+    number : float
+        What to write.
+    digits : int, default 15
+        The most significant digits of a fraction.
+
+    Examples
+    --------
     >>> in_digits(2_500_000_000.25), in_digits(1234.5678, 5), in_digits(-0.0)
     ('2,500,000,000.25', '1,234.6', '0')
     """

@@ -145,7 +145,15 @@ def show_listing(text: str, caption: str, *, label: str = "") -> None:
 
 
 def show_html(markup: str, plain: str = "") -> None:
-    """Show HTML in which MathJax looks for no formulas."""
+    """Show HTML in which MathJax looks for no formulas.
+
+    Parameters
+    ----------
+    markup : str
+        The HTML. Pass users' text through `html.escape`.
+    plain : str, default ""
+        What a terminal shows; by default, the text of the markup.
+    """
     plain = plain or html.unescape(re.sub(r"<[^>]*>", "", markup.replace("<br>", "\n")))
     _display({"text/html": f'<div class="{_NO_MATH}">{markup}</div>', "text/plain": plain})
 
@@ -167,7 +175,17 @@ def download_link(name: str, extension: str, content: bytes) -> str:
 
 
 def show_caption(label: str, caption: str, files: Mapping[str, bytes]) -> None:
-    """Show a caption, and a link to each file's content, by its extension."""
+    """Show a caption, and links to download what it describes.
+
+    Parameters
+    ----------
+    label : str
+        Its number in the paper, such as "Table 3", or "" if it has none.
+    caption : str
+        Markdown.
+    files : mapping of str to bytes
+        The content of each file, by its extension: png, pdf, csv, txt or zip.
+    """
     caption = " ".join(caption.split())
     words = re.findall(r"[a-z0-9]+", re.sub(r"<[^>]*>|&#\d+;", " ", label or caption).lower())
     name = "-".join(words[:6]) or "download"

@@ -17,7 +17,15 @@ SIZES = ("objectives", "items", "changes")
 
 @dataclass(frozen=True)
 class Parameter(ABC):
-    """A value for each profile. If the paper's is a list or a tuple, the parameter is a list."""
+    """A value for each profile. If the paper's is a list or a tuple, the parameter is a list.
+
+    Parameters
+    ----------
+    paper : object, default None
+        The value at the paper's scale.
+    quick : object, default None
+        The value at the quick scale, if it is another.
+    """
 
     paper: Any = None
     quick: Any = None

@@ -21,6 +21,15 @@ METRICS = {"hv": "hypervolume", "ad": "density", "seconds": "time", "igd_plus": 
 def axis_title(metric: str, way: str | None = None) -> str:
     """The metric's name, and the `direction` of its tests, or else the one that its name implies.
 
+    Parameters
+    ----------
+    metric : str
+        The name of a column.
+    way : str, default None
+        Which way is better, in words.
+
+    Examples
+    --------
     >>> axis_title("ad"), axis_title("reach")
     ('Density (lower is better)', 'Reach (higher is taken as better)')
     """
@@ -29,7 +38,13 @@ def axis_title(metric: str, way: str | None = None) -> str:
 
 
 def for_plots(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with names as a figure shows them: in the paper's spelling, and never a formula."""
+    """The table with names as a figure shows them: in the paper's spelling, and never a formula.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Its columns `instance` and `algorithm` are respelt, if it has them.
+    """
     spellings = {"instance": literal, "algorithm": lambda name: literal(label(name))}
     return table.assign(**{c: table[c].map(spell) for c, spell in spellings.items() if c in table})
 
@@ -109,7 +124,13 @@ def plot_gains(
 
 
 def percent_axis(ax: Axes) -> None:
-    """Dress a horizontal axis of relative differences."""
+    """Dress a horizontal axis of relative differences.
+
+    Parameters
+    ----------
+    ax : Axes
+        Its x values are shares, where 1 is 100%.
+    """
     ax.axvline(0, color=INK, linewidth=0.8, zorder=1)
     ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(

@@ -8,12 +8,26 @@ from dmeands.study.statistics import BETTER, DIFFERENT, WORSE
 
 
 def spelt(algorithm: str) -> str:
-    """The paper's spelling of an algorithm's name, for Markdown."""
+    """The paper's spelling of an algorithm's name, for Markdown.
+
+    Parameters
+    ----------
+    algorithm : str
+        The name.
+    """
     return escape(label(algorithm))
 
 
 def percent(share: float) -> str:
-    """
+    """A share as a signed percentage.
+
+    Parameters
+    ----------
+    share : float
+        A share, where 1 is 100%.
+
+    Examples
+    --------
     >>> percent(0.234), percent(-0.0042), percent(-0.00001)
     ('+23%', '−0.4%', '0.0%')
     """
@@ -48,6 +62,15 @@ def span(values: pd.Series, form: str = "") -> str:
 def tally(tests: pd.DataFrame, noun: str = "instance") -> str:
     """How some tests came out, as the end of a sentence: "... was <tally>".
 
+    Parameters
+    ----------
+    tests : pandas.DataFrame
+        What `contrast` gives.
+    noun : str, default "instance"
+        What each test was made on.
+
+    Examples
+    --------
     >>> tally(pd.DataFrame({"verdict": ["better", "better", "worse"]}))
     'significantly better in 2 and significantly worse in 1 of the 3 instances'
     """

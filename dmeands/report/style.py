@@ -147,7 +147,13 @@ def markers(names: Iterable[str]) -> dict[str, str]:
 
 
 def literal(text: object) -> str:
-    """Text that matplotlib will not read as a formula."""
+    """Text that matplotlib will not read as a formula.
+
+    Parameters
+    ----------
+    text : object
+        What to show as it is.
+    """
     return str(text).replace("$", r"\$")
 
 

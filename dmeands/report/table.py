@@ -69,11 +69,6 @@ def show_table(
     show_html(markup, plain)
 
 
-def table_html(table: pd.DataFrame, formats: str | Mapping[Any, str] = "") -> str:
-    """The markup of `show_table`, for a widget."""
-    return _rendered(table, formats, None, None)[0]
-
-
 def _rendered(
     table: pd.DataFrame,
     formats: str | Mapping[Any, str],

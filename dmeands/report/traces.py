@@ -106,7 +106,19 @@ def measure_traces(
 
 
 def draw_traces(ax: Axes, traces: pd.DataFrame, measure: str = "hv", legend: bool = True) -> None:
-    """Draw `measure_traces`' "hv" or "front_size". A marker ends each environment's line."""
+    """Draw `measure_traces`' "hv" or "front_size". A marker ends each environment's line.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    traces : pandas.DataFrame
+        What `measure_traces` gives.
+    measure : str, default "hv"
+        The column to draw.
+    legend : bool, default True
+        Whether to name the lines.
+    """
     from matplotlib.ticker import MaxNLocator
 
     first, last = traces.environment.min() + 1, traces.environment.max() + 1
@@ -149,6 +161,11 @@ def summarise_traces(traces: pd.DataFrame) -> pd.DataFrame:
 
     `hv` is at an environment's end, and `relative` is that as a share of the highest. `head_start`
     is the hypervolume just after a change, as a share of the same run's at that environment's end.
+
+    Parameters
+    ----------
+    traces : pandas.DataFrame
+        What `measure_traces` gives.
     """
     steps = traces.set_index(["algorithm", "environment"])
     starts, ends = steps[steps.step == 0], steps[steps.step == steps.step.max()]

@@ -4,12 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dmeands.study.exports import export, to_latex, to_markdown
+    from dmeands.study.exports import Bold, export, to_csv, to_latex, to_markdown
     from dmeands.study.front_files import read_fronts
     from dmeands.study.front_measures import measure_fronts
     from dmeands.study.fronts import collect_fronts
     from dmeands.study.running import Results, StudyError, measure, run_study
     from dmeands.study.statistics import (
+        BETTER,
+        NO_DIFFERENCE,
+        WORSE,
         compare,
         compare_samples,
         contrast,
@@ -23,7 +26,7 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that workers start without pandas and SciPy.
 _LAZY = {
-    "exports": ("export", "to_latex", "to_markdown"),
+    "exports": ("Bold", "export", "to_csv", "to_latex", "to_markdown"),
     "front_files": ("read_fronts",),
     "front_measures": ("measure_fronts",),
     "fronts": ("collect_fronts",),
@@ -31,6 +34,9 @@ _LAZY = {
     "store.publishing": ("publish",),
     "running": ("Results", "StudyError", "measure", "run_study"),
     "statistics": (
+        "BETTER",
+        "NO_DIFFERENCE",
+        "WORSE",
         "compare",
         "compare_samples",
         "contrast",
@@ -42,6 +48,10 @@ _LAZY = {
 }
 
 __all__ = [
+    "BETTER",
+    "NO_DIFFERENCE",
+    "WORSE",
+    "Bold",
     "Results",
     "StudyError",
     "collect_fronts",
@@ -58,6 +68,7 @@ __all__ = [
     "results_table",
     "run_study",
     "summarise",
+    "to_csv",
     "to_latex",
     "to_markdown",
     "with_sizes",

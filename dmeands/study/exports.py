@@ -58,6 +58,13 @@ def export(table: pd.DataFrame, path: FilePath, *, digits: int = 4) -> None:
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
+    """The content of the CSV file that `export` writes.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Any table.
+    """
     flat = _flat(table)
     cells = flat.astype(object).where(flat.notna(), "").to_numpy().tolist()
     return csv_bytes([list(flat.columns), *cells])

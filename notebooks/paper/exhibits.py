@@ -9,22 +9,28 @@ import seaborn as sns
 from matplotlib import pyplot
 from matplotlib.ticker import MaxNLocator
 
-from dmeands.algorithms.registry import label
 from dmeands.report import (
+    INK,
+    PALE,
+    WIDTH,
     Chapter,
+    axis_title,
     counted,
+    label,
     listed,
+    literal,
     markers,
     palette,
+    percent,
+    plot_gains,
+    plot_means,
     say,
     show_figure,
+    show_html,
     show_table,
+    spelt,
 )
-from dmeands.report.page import show_html
-from dmeands.report.plots import axis_title, plot_gains, plot_means
-from dmeands.report.prose import percent, spelt
-from dmeands.report.style import INK, PALE, WIDTH, literal
-from dmeands.study.statistics import BETTER, WORSE
+from dmeands.study import BETTER, WORSE
 from paper.cells import agreement, beside_printed
 from paper.former import show_verdicts as show_verdicts
 from paper.former import standings as standings

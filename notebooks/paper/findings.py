@@ -10,8 +10,7 @@ from typing import Any
 import pandas as pd
 
 from dmeands.report import Chapter, Whole
-from dmeands.study import Results
-from dmeands.study.statistics import BETTER, WORSE
+from dmeands.study import BETTER, WORSE, Results
 from paper.cells import agreement, contrasts, printed_cells
 from paper.claims import CLAIMS
 from paper.printed import DDIS, MD, MEANDS, SIX, STAR, TRIO

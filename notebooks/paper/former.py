@@ -2,9 +2,7 @@
 
 import pandas as pd
 
-from dmeands.report import counted, escape, show_table
-from dmeands.report.plots import METRICS
-from dmeands.report.prose import span, spelt, tally
+from dmeands.report import METRICS, counted, escape, show_table, span, spelt, tally
 
 
 def standings(tests: pd.DataFrame, table: pd.DataFrame) -> str:

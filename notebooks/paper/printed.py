@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dmeands.problems.generator import PAPER_ITEMS, PAPER_OBJECTIVES
+from dmeands import PAPER_ITEMS, PAPER_OBJECTIVES
 
 MD, MEANDS, STAR, PLUS = "d-meands-md", "d-meands", "dnsga2-star", "dnsga2-plus"
 MS, DDIS = "ms-moea", "ddis-moead-de"

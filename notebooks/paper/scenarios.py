@@ -8,14 +8,28 @@ import numpy as np
 import pandas as pd
 
 import dmeands as dm
-from dmeands.parts.archive.subsets import MAX_SUBSET_OBJECTIVES
-from dmeands.parts.operators import CROSSOVERS, MUTATIONS
-from dmeands.parts.repair import REPAIRS
-from dmeands.problems.generator import PAPER_CHANGES, PAPER_ITEMS, PAPER_OBJECTIVES, instance_name
-from dmeands.problems.knapsack import as_dynamic
-from dmeands.report import Chapter, Choice, File, Number, Whole, counted, open_chapter, say
-from dmeands.report.parameters import Parameter
+from dmeands import (
+    CROSSOVERS,
+    MAX_SUBSET_OBJECTIVES,
+    MUTATIONS,
+    PAPER_CHANGES,
+    PAPER_ITEMS,
+    PAPER_OBJECTIVES,
+    REPAIRS,
+)
+from dmeands.report import (
+    Chapter,
+    Choice,
+    File,
+    Number,
+    Parameter,
+    Whole,
+    counted,
+    open_chapter,
+    say,
+)
 from dmeands.study import with_sizes
+from dmeands.toolbox import as_dynamic, instance_name
 from paper.readings import HYPERVOLUMES, READINGS
 
 Problems = Mapping[str, dm.Knapsack | dm.DynamicKnapsack]

@@ -6,19 +6,19 @@ from typing import Any
 import pandas as pd
 
 import dmeands as dm
-from dmeands.algorithms.registry import label
 from dmeands.report import (
     Chapter,
     File,
+    Parameter,
     Whole,
     counted,
     escape,
+    label,
     listed,
     open_chapter,
     say,
     show_table,
 )
-from dmeands.report.parameters import Parameter
 
 PARAMETERS: dict[str, Parameter] = {
     "objectives": Whole(paper=6, quick=4, least=2),

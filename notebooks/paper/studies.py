@@ -8,11 +8,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import dmeands as dm
-from dmeands.algorithms.registry import resolve_algorithm
-from dmeands.algorithms.subset_lists import DMeandsOnLists
-from dmeands.problems.knapsack import as_dynamic
 from dmeands.report import Chapter
 from dmeands.study import Results, measure
+from dmeands.toolbox import DMeandsOnLists, as_dynamic, resolve_algorithm
 from paper.printed import MD, MEANDS, STAR, TRIO
 from paper.readings import SUM, Reading, measured
 from paper.scenarios import Problems, most_changes, on_grid, with_scenarios

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import pandas as pd
 from scipy import stats
 
-from dmeands.report.plots import METRICS
-from dmeands.report.prose import percent, span
-from dmeands.study.statistics import BETTER, NO_DIFFERENCE, WORSE
+from dmeands.report import METRICS, percent, span
+from dmeands.study import BETTER, NO_DIFFERENCE, WORSE
 from paper.cells import contrasts, mean_coverage, showcase_values
 from paper.printed import HYPERVOLUMES, MD, MEANDS, SHOWCASE, STAR, printed_tests
 from paper.scenarios import SIZES
