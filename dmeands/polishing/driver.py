@@ -20,12 +20,14 @@ _SLICE_SECONDS = 0.01
 _UNPACKING_SECONDS_PER_BYTE = 5e-10
 
 
-def polish(front: Front, seconds: float = 10, *, progress: bool = True) -> Front:
+def polish(
+    front: Front, seconds: float = 10, *, progress: bool = True, partial: bool = True
+) -> Front:
     """Improve a front for at most `seconds`, compilation aside.
 
     The method follows Lust and Teghem's two-phase Pareto local search. Where items require others,
     it also walks by moves of whole chains. The search ends early when it has nothing left to try,
-    and returns what it has at Ctrl-C.
+    and by default returns what it has at Ctrl-C.
 
     Parameters
     ----------
@@ -36,6 +38,9 @@ def polish(front: Front, seconds: float = 10, *, progress: bool = True) -> Front
         The most time to take.
     progress : bool, default True
         Whether a long search shows its progress.
+    partial : bool, default True
+        Whether Ctrl-C, or Stop in Jupyter, gives a warning and the front so far. If not, it raises
+        KeyboardInterrupt as usual, so that the code that follows does not run.
 
     Examples
     --------
@@ -50,6 +55,8 @@ def polish(front: Front, seconds: float = 10, *, progress: bool = True) -> Front
             f"not a {type(front).__name__}"
         )
     (polished,), interrupted = polish_each([front], seconds, progress=progress)
+    if interrupted and not partial:
+        raise KeyboardInterrupt
     if interrupted:
         warnings.warn("polish was interrupted, and returns what it had found", stacklevel=2)
     return polished

@@ -142,6 +142,13 @@ def test_ctrl_c_keeps_what_was_found(monkeypatch):
     assert points(polished) != points(front)
 
 
+def test_ctrl_c_stops_the_program_where_a_partial_front_is_not_wanted(monkeypatch):
+    front = random_front(dm.generate(4, 100, changes=0).environments[0])
+    interrupt_at(monkeypatch, 3)
+    with pytest.raises(KeyboardInterrupt):
+        dm.polish(front, 100, partial=False)
+
+
 def test_stops_before_memory_runs_out(monkeypatch):
     monkeypatch.setattr(polishing, "_MOST_BYTES", 10**5)
     front = random_front(dm.generate(8, 100, changes=0).environments[0])
