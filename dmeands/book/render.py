@@ -84,8 +84,8 @@ def notebook_files(name: Path, source: Path, executed: Path) -> dict[Path, bytes
         # Progress bars and notices of compilation are for whoever watches the run.
         cell["outputs"] = [out for out in cell["outputs"] if out.get("name") != "stderr"]
         for data in (output.get("data", {}) for output in cell["outputs"]):
-            if "text/markdown" in data:
-                data["text/markdown"] = _DOWNLOAD.sub(move_to_file, "".join(data["text/markdown"]))
+            for kind in data.keys() & {"text/markdown", "text/html"}:
+                data[kind] = _DOWNLOAD.sub(move_to_file, "".join(data[kind]))
         for output in cell["outputs"]:
             if "dmeands" in output.get("metadata", {}):
                 link = links["".join(output["data"]["image/png"]).strip()]

@@ -7,6 +7,7 @@ from dmeands.algorithms.registry import label
 from dmeands.report.chapter import Chapter, open_chapter
 from dmeands.report.charts import show_chart
 from dmeands.report.folder import use_book_modules
+from dmeands.report.outputs import read_tables
 from dmeands.report.page import (
     counted,
     escape,
@@ -93,6 +94,7 @@ __all__ = [
     "plot_gains",
     "plot_means",
     "plot_traces",
+    "read_tables",
     "say",
     "say_provenance",
     "show_caption",

@@ -8,11 +8,13 @@ import inspect
 import io
 import re
 import textwrap
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
 _DPI = 200
+_MOST_WORDS = 10
 _KINDS = {
     "png": "image/png",
     "pdf": "application/pdf",
@@ -168,10 +170,25 @@ def _entity(match: re.Match[str]) -> str:
     return f"&#{ord(match[0])};"
 
 
-def download_link(name: str, extension: str, content: bytes) -> str:
+def download_link(
+    name: str, extension: str, content: bytes, words: str = "", attributes: str = ""
+) -> str:
     """A link that holds its file. The book's build moves the file out of the page."""
     address = f"data:{_KINDS[extension]};base64,{base64.b64encode(content).decode()}"
-    return f'<a download="{name}.{extension}" href="{address}">{extension.upper()}</a>'
+    opening = f'a download="{name}.{extension}" href="{address}" {attributes}'.rstrip()
+    return f"<{opening}>{words or extension.upper()}</a>"
+
+
+def file_stem(markdown: str) -> str:
+    r"""A file's name from the first clause of a caption, as a reader sees it.
+
+    >>> file_stem("Each run's [**HV**](glossary.md#hv) at $B_{MD}$, in %."), file_stem("Table 3")
+    ('each-runs-hv-at-b-md', 'table-3')
+    """
+    text = html.unescape(re.sub(r"</?[a-z][^>]*>|(?<=\])\([^)]*\)", "", markdown))
+    text = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    clause = re.split(r"[.,;:]\s", re.sub(r"'|(?<=\d),(?=\d)", "", text))[0]
+    return "-".join(re.findall(r"[a-z0-9]+", clause.lower())[:_MOST_WORDS]) or "download"
 
 
 def show_caption(label: str, caption: str, files: Mapping[str, bytes]) -> None:
@@ -186,12 +203,17 @@ def show_caption(label: str, caption: str, files: Mapping[str, bytes]) -> None:
     files : mapping of str to bytes
         The content of each file, by its extension: png, pdf, csv, txt or zip.
     """
-    caption = " ".join(caption.split())
-    words = re.findall(r"[a-z0-9]+", re.sub(r"<[^>]*>|&#\d+;", " ", label or caption).lower())
-    name = "-".join(words[:6]) or "download"
-    links = " ".join(download_link(name, *file) for file in files.items())
-    anchor, title = (f' id="{name}"', f"**{label}.** ") if label else ("", "")
+    name = file_stem(label or caption)
+    show_caption_and_links(label, caption, [download_link(name, *file) for file in files.items()])
+
+
+def show_caption_and_links(label: str, caption: str, links: Iterable[str]) -> None:
+    anchor, title = (f' id="{file_stem(label)}"', f"**{label}.** ") if label else ("", "")
     say(
-        f'<div class="book-caption"{anchor}>\n\n{title}{caption}\n\n'
-        f'<p class="book-downloads">Download: {links}</p>\n</div>'
+        f'<div class="book-caption"{anchor}>\n\n{title}{" ".join(caption.split())}\n\n'
+        f"{downloads(links)}\n</div>"
     )
+
+
+def downloads(links: Iterable[str]) -> str:
+    return f'<p class="book-downloads">Download: {" ".join(links)}</p>'

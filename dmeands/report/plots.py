@@ -1,5 +1,6 @@
 """Statistical plots of any study's table. Each follows the data that it is given."""
 
+import textwrap
 from collections.abc import Mapping
 
 import pandas as pd
@@ -16,6 +17,8 @@ from dmeands.study.statistics import BETTER, WORSE
 
 METRICS = {"hv": "hypervolume", "ad": "density", "seconds": "time", "igd_plus": "IGD+"}
 """What prose calls a column. Any other is called by its own name."""
+
+_LONGEST_LINE = 26
 
 
 def axis_title(metric: str, way: str | None = None) -> str:
@@ -64,15 +67,16 @@ def plot_means(table: pd.DataFrame, metric: str, higher_is_better: bool | None =
     shown = for_plots(table)
     names = shown["algorithm"].unique()
     height = 1.3 + shown["instance"].nunique() * (0.08 + 0.055 * len(names))
-    ax = pyplot.subplots(figsize=(WIDTH, height))[1]
+    ax = pyplot.subplots(figsize=(WIDTH, height), layout="constrained")[1]
     looks = {"palette": palette(names), "markers": list(markers(names).values())}
-    points = {"linestyle": "", "markersize": 3.5, "linewidth": 1, "dodge": 0.55 * (len(names) > 1)}
+    dodge = 0.55 if len(names) > 1 else 0
+    points = {"linestyle": "", "markersize": 3.5, "linewidth": 1, "dodge": dodge}
     sns.pointplot(
         shown, x=metric, y="instance", hue="algorithm", errorbar="sd", ax=ax, **looks, **points
     )
     _rule_between_rows(ax)
     title = axis_title(metric, direction(metric, higher_is_better))
-    ax.set(xlabel=title + ", in seconds" * (metric == "seconds"), ylabel="")
+    ax.set(xlabel=f"{title}, in seconds" if metric == "seconds" else title, ylabel="")
     if legend := ax.get_legend():
         legend.remove()
     ax.figure.legend(loc="outside upper center", ncols=min(len(names), 4), markerscale=1.6)
@@ -96,8 +100,13 @@ def plot_gains(
         A colour for each of those values; by default, their `palette`.
     """
     rows, panels = list(tests[by].unique()), tests.groupby("metric", sort=False)
-    size = WIDTH, 1.3 + 0.62 * len(rows)
-    figure, axes = pyplot.subplots(1, len(panels), figsize=size, sharey=True, squeeze=False)
+    # A long name is wrapped, and its row grows, so that the panels keep their width.
+    names = [textwrap.fill(label(row), _LONGEST_LINE, break_on_hyphens=False) for row in rows]
+    lines = max((name.count("\n") + 1 for name in names), default=1)
+    size = WIDTH, 1.3 + max(0.62, 0.17 * lines) * len(rows)
+    figure, axes = pyplot.subplots(
+        1, len(panels), figsize=size, sharey=True, squeeze=False, layout="constrained"
+    )
     colours = colours or palette(rows)
     for ax, (metric, panel) in zip(axes.flat, panels, strict=True):
         for place, row in enumerate(rows):
@@ -115,11 +124,12 @@ def plot_gains(
                 bbox={"facecolor": "white", "linewidth": 0, "pad": 1},
                 transform=ax.get_yaxis_transform(),
             )
-        ax.set_yticks(range(len(rows)), [literal(label(row)) for row in rows])
+        ax.set_yticks(range(len(rows)), [literal(name) for name in names])
         _rule_between_rows(ax)
         percent_axis(ax)
         way = panel["direction"].iloc[0] if "direction" in panel else None
-        ax.set_title(axis_title(str(metric), way), size=10 if len(panels) < 3 else 8)
+        title = textwrap.fill(axis_title(str(metric), way), max(16, 64 // len(panels)))
+        ax.set_title(title, size=10 if len(panels) < 3 else 8)
     return figure
 
 

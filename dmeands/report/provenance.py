@@ -5,9 +5,10 @@ from __future__ import annotations
 import io
 import zipfile
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
+from dmeands.report.outputs import table_attributes
 from dmeands.report.page import download_link, say
 
 if TYPE_CHECKING:
@@ -25,24 +26,32 @@ def say_provenance(*tables: pd.DataFrame | Results) -> None:
         Each of the chapter's studies once, as `run_study` or `measure` gave it. Their runs become
         one download.
     """
-    sentences, link = provenance(*tables), download_link("runs", "zip", _zipped(tables))
+    sentences, files = provenance(*tables), dict(_files(tables))
+    attributes = table_attributes("runs", files.values())
+    link = download_link("runs", "zip", _zipped(files), attributes=attributes)
     say(f'<p class="provenance"><small>{sentences} Download: {link}</small></p>')
 
 
-def _zipped(tables: Iterable[pd.DataFrame | Results]) -> bytes:
+def _files(tables: Iterable[pd.DataFrame | Results]) -> Iterator[tuple[str, pd.DataFrame]]:
     from dmeands.study import Results
+
+    for number, table in enumerate(tables, 1):
+        if isinstance(table, Results):
+            parts = {"runs": table.runs, "coverage": table.coverage}
+        else:
+            parts = {"runs": table}
+        for name, rows in parts.items():
+            if rows is not None and len(rows):
+                yield f"{name}-{number}.csv", rows
+
+
+def _zipped(files: Mapping[str, pd.DataFrame]) -> bytes:
     from dmeands.study.exports import to_csv
 
     with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
-        for number, table in enumerate(tables, 1):
-            if isinstance(table, Results):
-                parts = {"runs": table.runs, "coverage": table.coverage}
-            else:
-                parts = {"runs": table}
-            for name, rows in parts.items():
-                if rows is not None and len(rows):
-                    entry = zipfile.ZipInfo(f"{name}-{number}.csv")  # With no date, so it repeats.
-                    archive.writestr(entry, to_csv(rows), zipfile.ZIP_DEFLATED, 1)
+        for name, rows in files.items():
+            entry = zipfile.ZipInfo(name)  # It has no date, so every build gives the same bytes.
+            archive.writestr(entry, to_csv(rows), zipfile.ZIP_DEFLATED, 1)
     return content.getvalue()
 
 

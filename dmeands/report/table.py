@@ -12,7 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dmeands.report.page import show_caption, show_html
+from dmeands.report.outputs import table_attributes
+from dmeands.report.page import (
+    download_link,
+    downloads,
+    file_stem,
+    show_caption_and_links,
+    show_html,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +37,7 @@ def show_table(
     data: pd.DataFrame | None = None,
     tones: ArrayLike | None = None,
     folded: str = "",
+    name: str = "",
 ) -> None:
     """Show a table under its caption, with a CSV download.
 
@@ -47,26 +55,52 @@ def show_table(
         Of the table's shape. True cells are bold and boxed, with a dagger for the caption to
         explain.
     data : pandas.DataFrame, default None
-        What to download in place of the table.
+        The numbers behind a table that sums them up. They get a second download.
     tones : array of str, default None
         Of the table's shape. Cells for which it says "better" or "worse" are coloured.
     folded : str, default ""
-        Words to hide the table behind until a click. Its caption is then plain text, and it has
-        no download.
+        Words to hide the table behind until a click. Its caption is then plain text.
+    name : str, default ""
+        What its file and `read_tables` call a table that has no label. By default, the first
+        words of its caption.
     """
-    from dmeands.study.exports import to_csv
-
+    links = _links(table, data, label or name or file_stem(caption))
     markup, plain = _rendered(table, formats, marked, tones)
-    name = html.escape(label or "Table")
+    title = html.escape(label or "Table")
     markup = (
-        f'<div class="book-table" role="region" tabindex="0" aria-label="{name}">{markup}</div>'
+        f'<div class="book-table" role="region" tabindex="0" aria-label="{title}">{markup}</div>'
     )
     if folded:
         heading = f"<summary>{html.escape(folded)}</summary><p>{html.escape(caption)}</p>"
-        markup = f'<details class="book-more">{heading}{markup}</details>'
+        markup = f'<details class="book-more">{heading}{downloads(links)}{markup}</details>'
     else:
-        show_caption(label, caption, {"csv": to_csv(table if data is None else data)})
+        show_caption_and_links(label, caption, links)
     show_html(markup, plain)
+
+
+def _links(table: pd.DataFrame, data: pd.DataFrame | None, name: str) -> list[str]:
+    """Each link says what its file holds."""
+    from dmeands.study.exports import to_csv
+
+    if data is None:
+        files = [(name, table, "CSV")]
+    else:
+        files = [
+            (f"{name} as shown", table, "CSV of this table"),
+            (name, data, "CSV of the numbers behind it"),
+        ]
+    stem = file_stem(name)
+    return [
+        download_link(
+            stem if key == name else f"{stem}-as-shown",
+            "csv",
+            to_csv(rows),
+            words,
+            table_attributes(key, [rows]),
+        )
+        for key, rows, words in files
+        if len(rows.columns)
+    ]
 
 
 def _rendered(
@@ -152,7 +186,8 @@ def _column_kind(cells: Iterable[object]) -> str:
 def _tag(name: str, content: object, attribute: str, marked: bool = False, tone: str = "") -> str:
     text = html.escape(str(content))
     inner = f"<mark><b>{text}</b>&nbsp;†</mark>" if marked else text
-    attribute += f' data-tone="{tone}"' * (tone in ("better", "worse"))
+    if tone in ("better", "worse"):
+        attribute += f' data-tone="{tone}"'
     return f"<{name} {attribute}>{inner}</{name}>"
 
 

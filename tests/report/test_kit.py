@@ -189,3 +189,25 @@ def test_plots_follow_a_table_whose_names_look_like_formulas():
     (axes,) = gains.axes
     assert axes.collections[0].get_offsets()[0, 0] == pytest.approx(2.005 / 3.005 - 1)
     assert axes.texts[0].get_text() == "better in 0, worse in 1"
+
+
+def test_long_names_stay_inside_a_saved_plot_of_gains():
+    name = "d-meands-md(balance=0.7, crossover='uniform', repair='greedy', mutation='one-bit')"
+    table = pd.DataFrame({"instance": "a", "algorithm": [name, name, "other", "other"]})
+    table = table.assign(hv=[3, 3.01, 2, 2.01], ad=[3, 3.01, 2, 2.01])
+    figure = plot_gains(contrast(table, "other", metrics=["hv", "ad"]))
+    figure.draw_without_rendering()
+    drawn, page = figure.get_tightbbox(), figure.bbox_inches
+    pyplot.close(figure)
+    assert page.contains(drawn.x0, drawn.y0) and page.contains(drawn.x1, drawn.y1)
+
+
+def test_every_chapter_takes_workers_and_that_is_no_change_of_its_experiment(monkeypatch):
+    monkeypatch.setenv(BUILD_VARIABLE, json.dumps({"workers": 4}))
+    chapter = opened(workers="1", In=["# Parameters\nworkers = 1"])
+    assert (chapter.study_options["workers"], chapter.changed) == (1, ())
+    assert opened().workers == 4
+    with pytest.raises(ValueError, match="workers must be at least 1"):
+        opened(workers=0)
+    with pytest.raises(ValueError, match="did you mean 'workers'"):
+        opened(In=["# Parameters\nworker = 1"])

@@ -163,7 +163,11 @@ def write_rows(rows: Iterable[Sequence[Cell]], path: Path) -> None:
 
 
 def csv_bytes(rows: Iterable[Sequence[Cell]], separator: str = ",") -> bytes:
-    guarded = cache(lambda cell: f"'{cell}" if looks_like_formula(cell) else cell)
+    @cache
+    def guarded(cell: str) -> str:
+        # A sign that stands alone is text to a spreadsheet too, so it needs no apostrophe.
+        return f"'{cell}" if looks_like_formula(cell) and cell not in ("=", "+", "-") else cell
+
     csv.writer(text := io.StringIO(), delimiter=separator).writerows(
         [guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
     )
