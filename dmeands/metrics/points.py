@@ -6,6 +6,8 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dmeands.metrics.alignment import lined_up
+
 
 def as_numbers(name: str, given: ArrayLike) -> np.ndarray:
     """Finite numbers: int64 if they are given as integers, and float64 otherwise."""
@@ -46,15 +48,24 @@ def as_points(name: str, given: ArrayLike, maximised: bool = True) -> np.ndarray
 
 
 def as_two_sets(**given: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """Two sets of points with the same objectives."""
+    """Two sets of points with the same objectives. Two tables are matched by their headings."""
     first, second = (as_points(name, points) for name, points in given.items())
+    first_name, second_name = given
     if first.shape[1] and second.shape[1] and first.shape[1] != second.shape[1]:
-        first_name, second_name = given
         raise ValueError(
             f"mismatched shapes: {first_name} has {first.shape[1]} objectives (columns) "
             f"but {second_name} has {second.shape[1]}"
         )
+    if first.size and second.size and hasattr(given[second_name], "columns"):
+        second = as_numbers(
+            second_name, in_order_of(given[first_name], second_name, given[second_name])
+        )
     return first, second
+
+
+def in_order_of(points: ArrayLike, what: str, given: ArrayLike) -> ArrayLike:
+    """`given` with its objectives in the order of the points' headings, if they have any."""
+    return lined_up(what, given, list(points.columns)) if hasattr(points, "columns") else given
 
 
 def difference(points: np.ndarray, origin: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from dmeands.checks import positive_number
 from dmeands.metrics.estimator import estimate
-from dmeands.metrics.points import as_numbers, as_points, difference, scaled_back
+from dmeands.metrics.points import as_numbers, as_points, difference, in_order_of, scaled_back
 from dmeands.metrics.wfg import wfg
 
 _FINEST_TOLERANCE = 1e-5
@@ -61,6 +61,8 @@ def hypervolume(
     """
     if tolerance is not None and positive_number("tolerance", tolerance) >= 1:
         raise ValueError(f"tolerance is a relative error and must be below 1, not {tolerance!r}")
+    if reference is not None:
+        reference = in_order_of(points, "reference", reference)
     corners = _corners(points := as_points("points", points), reference)
     if not len(corners):
         if len(points):

@@ -157,16 +157,14 @@ class Front:
         (6.0, 9.0)
         """
         from dmeands.metrics import hypervolume
+        from dmeands.metrics.alignment import lined_up
         from dmeands.metrics.points import as_numbers
 
         point, names = self.knapsack.reference, self.knapsack.labels.objectives
         if reference is None:  # It suits the knapsack, so 0 is an answer and needs no warning.
             beyond = self.objectives[(self.objectives > point).all(axis=1)]
             return hypervolume(beyond, reference=point, tolerance=tolerance)
-        if isinstance(reference, Mapping):
-            given = {one_of("objective", name, names): at for name, at in reference.items()}
-            usual = in_user_signs(self.knapsack, point).tolist()
-            reference = [given.get(name, at) for name, at in zip(names, usual, strict=True)]
+        reference = lined_up("reference", reference, names, in_user_signs(self.knapsack, point))
         if (point := as_numbers("reference", reference)).shape not in ((), (len(names),)):
             raise ValueError(f"reference needs a number for each of the {len(names)} objectives")
         point = in_user_signs(self.knapsack, point)
