@@ -26,8 +26,11 @@ _NAMES = {
         "|max(imum)?spread"
     ),
 }
-_BEFORE = "(start|final|mean|median|average|avg|total|log|m)*"
+_BEFORE = "(start|offline|final|mean|median|average|avg|total|log|m)*"
 _AFTER = "(indicator|metric|value|mean|median|avg|(in)?(s|ms|secs?|seconds|minutes))?"
+_MINUS = ("-", "−", "–")
+# A minus sign inside a name, as in "log(-hv)", may reverse it. A hyphen between words does not.
+_ARITHMETIC = re.compile(r"[ _(\[*][-−–][\w(]")
 
 
 def direction(metric: str, higher_is_better: bool | None = None) -> str:
@@ -35,12 +38,18 @@ def direction(metric: str, higher_is_better: bool | None = None) -> str:
 
     >>> direction("IGD+"), direction("MHV"), direction("reach")
     ('lower is better', 'higher is better', 'higher is taken as better')
+    >>> direction("-igd")
+    'higher is better'
     """
     if higher_is_better is not None:
         return HIGHER if flag("higher_is_better", higher_is_better) else LOWER
-    name = unicodedata.normalize("NFKC", metric).lower()
+    name = unicodedata.normalize("NFKC", metric).lower().strip()
+    if name.startswith(_MINUS):
+        return {HIGHER: LOWER, LOWER: HIGHER}.get(direction(name[1:]), ASSUMED)
     if name.startswith(("max:", "min:")):
         return HIGHER if name.startswith("max:") else LOWER
+    if _ARITHMETIC.search(name):
+        return ASSUMED
     name = re.sub(r"[\W_]", "", name.replace("+", "plus").replace("ε", "epsilon"))
     known = (
         way for way, names in _NAMES.items() if re.fullmatch(f"{_BEFORE}({names}){_AFTER}", name)
@@ -48,7 +57,7 @@ def direction(metric: str, higher_is_better: bool | None = None) -> str:
     return next(known, ASSUMED)
 
 
-def side_found(result: Any, x: np.ndarray, y: np.ndarray) -> float:
+def side_found(result: Any, x: np.ndarray, y: np.ndarray, paired: bool | None = None) -> float:
     """1 if the test that gave `result` found x higher than y, -1 if lower, and 0 if unknown.
 
     SciPy's tests are told by the class of their result, which a lambda or a partial passes on.
@@ -62,9 +71,13 @@ def side_found(result: Any, x: np.ndarray, y: np.ndarray) -> float:
         return float(np.sign(result.statistic))
     if kind == "KstestResult":  # The lower sample's distribution function is the higher.
         return -float(result.statistic_sign)
-    sides = {np.sign(x.mean() - y.mean()), np.sign(np.median(x) - np.median(y)), _by_ranks(x, y)}
-    if len(x) == len(y):  # The test may be of pairs.
+    sides = {np.sign(x.mean() - y.mean())}
+    if not paired:
+        sides |= {np.sign(np.median(x) - np.median(y)), _by_ranks(x, y)}
+    if paired is not False and len(x) == len(y):
         sides.add(_by_signed_ranks(x, y))
+    if paired:
+        sides.add(np.sign(np.median(x - y)))
     sides.discard(0)
     return float(sides.pop()) if len(sides) == 1 else 0.0
 

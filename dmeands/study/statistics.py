@@ -1,9 +1,8 @@
 """Summaries, tests and ranks of a study's table. Every verdict is in words, and never NaN."""
 
-import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,15 +11,18 @@ from scipy import stats
 
 from dmeands.checks import flag, one_of, probability
 from dmeands.problems.knapsack import as_dynamic
-from dmeands.study.directions import ASSUMED, LOWER, direction, side_found
+from dmeands.study.directions import ASSUMED, LOWER, direction
+from dmeands.study.samples import Runs, Sample, one_row_a_run, with_exact_ties, with_notes
+from dmeands.study.significance import Test, least_p_values, mann_whitney, own_test, welch
 
 BETTER, WORSE, NO_DIFFERENCE, TOO_FEW = "better", "worse", "no difference", "too few runs"
 DIFFERENT = "different"
 """A test of the user's found a difference, and the samples do not show which way it meant."""
+NO_P_VALUE = "no p-value"
+"""There are enough runs, but the test is not defined for their values, such as infinite ones."""
 LOWER_IS_BETTER = ("ad", "igd_plus", "seconds", "evaluations")
 """Among the columns of a study. `direction` knows other names too."""
-
-Test = Callable[[Any, Any], Any]
+AFTER_HOLM = " after Holm's correction"
 
 _MEANS = ("runs_x", "runs_y", "mean_x", "mean_y")
 _EFFECT = ("effect", "effect_low", "effect_high")
@@ -30,13 +32,6 @@ _COMPARED = (
 )
 _CONTRASTED = (*_MEANS, "gain", "gain_low", "gain_high", *_EFFECT, "p", "sign", "verdict")
 _CORRECTED = ("p_holm", "verdict_holm", "direction")
-
-
-class _Sample(NamedTuple):
-    values: np.ndarray
-    seeds: np.ndarray
-    mean: float
-    std: float
 
 
 def summarise(
@@ -53,7 +48,7 @@ def summarise(
     Parameters
     ----------
     table : DataFrame
-        A row a run, as from `run_study`.
+        A row for each run, as from `run_study`, or for each environment of each run.
     metric : str, default "hv"
         The column to summarise.
     by : str or sequence of str, default ("instance", "algorithm")
@@ -69,12 +64,21 @@ def summarise(
     0        a         x     3   2.0  1.0 -0.48  4.48
     """
     by = [by] if isinstance(by, str) else list(by)
-    _check_columns(table, metric, *by)
-    level("confidence", confidence)
+    runs = one_row_a_run(table, metric, by)
+    return with_notes(summary_of(runs, metric, by, level("confidence", confidence)), runs.notes)
+
+
+def summary_of(
+    checked: Runs,
+    metric: str,
+    by: Sequence[str] = ("instance", "algorithm"),
+    confidence: float = 0.99,
+) -> pd.DataFrame:
+    """`summarise`, for a table that has been checked."""
     rows = []
-    for names, values in table.groupby(by, sort=False, observed=True)[metric]:
-        sample = _sample(values)
-        rows.append((*names, len(sample), *_mean_and_deviation(sample)))
+    for names, values in checked.table.groupby(list(by), sort=False, observed=True)[metric]:
+        sample = Sample.of(values)
+        rows.append((*names, len(sample.values), sample.mean, sample.std))
     summary = pd.DataFrame(rows, columns=[*by, "runs", "mean", "std"])
     runs = summary["runs"].to_numpy(float)
     margin = stats.t.ppf((1 + confidence) / 2, runs - 1) * summary["std"] / np.sqrt(runs)
@@ -83,13 +87,14 @@ def summarise(
 
 def compare(
     table: pd.DataFrame,
-    x: str,
-    y: str | Iterable[str] | None = None,
+    x: Hashable,
+    y: Hashable | Iterable[Hashable] | None = None,
     metric: str = "hv",
     *,
     alpha: float = 0.01,
     higher_is_better: bool | None = None,
     test: Test | None = None,
+    paired: bool | None = None,
 ) -> pd.DataFrame:
     """Test one algorithm against others on each instance.
 
@@ -100,7 +105,7 @@ def compare(
     Parameters
     ----------
     table : DataFrame
-        A row a run, as from `run_study`.
+        A row for each run, as from `run_study`, or for each environment of each run.
     x : str
         The algorithm that the verdicts are about.
     y : str or iterable of str, default None
@@ -114,6 +119,8 @@ def compare(
         higher is taken as better, with a warning.
     test : callable, default None
         Replaces Welch's test, as in `contrast`.
+    paired : bool, default None
+        Whether the test pairs the runs by seed, as in `contrast`.
 
     Examples
     --------
@@ -123,29 +130,32 @@ def compare(
        x  y   ratio       p verdict
     0  x  y  1.2439  0.0003  better
     """
-    tests = _test_table(table, x, y, {metric: higher_is_better}, alpha, test, with_ranks=True)
-    return tests[["instance", "x", "y", *_COMPARED, *_CORRECTED]]
+    ways = {metric: higher_is_better}
+    tests, notes = table_of_tests(table, x, y, ways, alpha, test, paired, with_ranks=True)
+    return with_notes(tests[["instance", "x", "y", *_COMPARED, *_CORRECTED]], notes)
 
 
 def contrast(
     table: pd.DataFrame,
-    x: str,
-    y: str | Iterable[str] | None = None,
+    x: Hashable,
+    y: Hashable | Iterable[Hashable] | None = None,
     metrics: Iterable[str] = ("hv", "ad"),
     *,
     alpha: float = 0.01,
     test: Test | None = None,
     higher_is_better: bool | Mapping[str, bool] | None = None,
+    paired: bool | None = None,
 ) -> pd.DataFrame:
     """`compare` on several metrics at once, as relative differences; quick for thousands of tests.
 
     There is a row for each metric, instance and rival. `gain` is the difference of the means as a
-    share of the rival's, from `gain_low` to `gain_high`, and `sign` is `>`, `<` or `=`.
+    share of the rival's, from `gain_low` to `gain_high`, and `sign` is `>`, `<` or `=`, or `?`
+    where there is no verdict.
 
     Parameters
     ----------
     table : DataFrame
-        A row a run, as from `run_study`.
+        A row for each run, as from `run_study`, or for each environment of each run.
     x : str
         The algorithm that the verdicts are about.
     y : str or iterable of str, default None
@@ -162,6 +172,9 @@ def contrast(
         "different" and the sign `≠`. Gains and intervals stay those of the means.
     higher_is_better : bool or dict, default None
         For all of the metrics, or for some by name. The others are taken as in `compare`.
+    paired : bool, default None
+        True gives the test only the seeds that both algorithms have, in the same order. Without
+        `test`, it chooses the paired t-test. By default, only SciPy's paired tests are paired.
 
     Examples
     --------
@@ -176,59 +189,75 @@ def contrast(
         ways |= {one_of("metric", name, ways): way for name, way in higher_is_better.items()}
     else:
         ways = dict.fromkeys(ways, higher_is_better)
-    tests = _test_table(table, x, y, ways, alpha, test, with_ranks=False)
-    return tests[["metric", "instance", "x", "y", *_CONTRASTED, *_CORRECTED]]
+    tests, notes = table_of_tests(table, x, y, ways, alpha, test, paired)
+    return with_notes(tests[["metric", "instance", "x", "y", *_CONTRASTED, *_CORRECTED]], notes)
 
 
-def _test_table(
+def table_of_tests(
     table: pd.DataFrame,
-    x: str,
-    y: str | Iterable[str] | None,
+    x: Any,
+    y: Any,
     higher_is_better: Mapping[str, bool | None],
     alpha: float,
     test: Test | None,
-    with_ranks: bool,
-) -> pd.DataFrame:
-    """A row for each of these metrics, each instance and each rival."""
-    ways = {}
+    paired: bool | None,
+    with_ranks: bool = False,
+) -> tuple[pd.DataFrame, list[str]]:
+    """A row for each of these metrics, each instance and each rival; and notes for the user."""
+    if not higher_is_better:
+        raise ValueError("name at least one metric")
+    if paired is not None and flag("paired", paired):
+        test = test or stats.ttest_rel
+    ways, samples, notes = {}, {}, []
     for metric, given in higher_is_better.items():
-        _check_columns(table, metric, "instance", "algorithm")
+        runs = one_row_a_run(table, metric)
+        if paired and runs.seed_column is None:
+            raise ValueError("paired=True needs a column 'seed', by which to pair the runs")
         ways[metric] = _announced(metric, given, stacklevel=4)
-    axes = [list(ways), table["instance"].unique(), _rivals(table, x, y)]
+        samples[metric] = _samples(runs, metric)
+        notes += runs.notes
+    axes = [list(ways), runs.table["instance"].unique(), _rivals(runs.table, x, y)]
     tests = pd.MultiIndex.from_product(axes, names=["metric", "instance", "y"]).to_frame(False)
-    seeds = table["seed"].to_numpy() if "seed" in table else None
-    groups = table.groupby(["instance", "algorithm"], observed=True).indices
-    samples = {
-        (metric, *names): _described(values[rows], None if seeds is None else seeds[rows])
-        for metric, values in ((metric, table[metric].to_numpy(float)) for metric in ways)
-        for names, rows in groups.items()
-    }
-    none = _described([])
+    none = Sample.of([])
     pairs = [
-        (samples.get((metric, instance, x), none), samples.get((metric, instance, rival), none))
+        (samples[metric].get((instance, x), none), samples[metric].get((instance, rival), none))
         for metric, instance, rival in tests.itertuples(index=False)
     ]
     tests = tests.assign(x=x, direction=tests["metric"].map(ways))
     higher = (tests["direction"] != LOWER).to_numpy(bool)
-    found = pd.DataFrame(_test_pairs(pairs, higher, alpha, test, with_ranks))
-    return with_holm(pd.concat([tests, found], axis=1), alpha)
+    found = _by_welch(pairs, alpha, with_ranks)
+    if test:
+        own, remarks = _by_own_test(pairs, alpha, test, paired)
+        found, notes = found | own, notes + remarks
+    tests = pd.concat([tests, pd.DataFrame(found | _verdicts(found, higher, alpha))], axis=1)
+    return with_holm(tests, alpha), notes
 
 
-def _test_pairs(
-    pairs: Sequence[tuple[_Sample, _Sample]],
-    higher: np.ndarray | bool,
-    alpha: float,
-    test: Test | None,
-    with_ranks: bool,
+def _samples(runs: Runs, metric: str) -> dict[Any, Sample]:
+    """The sample of each instance and algorithm."""
+    table = runs.table
+    values = table[metric].to_numpy(float, copy=True)
+    for rows in table.groupby("instance", sort=False, observed=True).indices.values():
+        values[rows] = with_exact_ties(values[rows])
+    seeds = table[runs.seed_column].to_numpy() if runs.seed_column else None
+    groups = table.groupby(["instance", "algorithm"], sort=False, observed=True).indices
+    return {
+        names: Sample.of(values[rows], None if seeds is None else seeds[rows])
+        for names, rows in groups.items()
+    }
+
+
+def _by_welch(
+    pairs: Sequence[tuple[Sample, Sample]], alpha: float, with_ranks: bool
 ) -> dict[str, np.ndarray]:
-    """Every column of `compare` and `contrast`, with an entry for each pair."""
+    """The numbers of `compare` and `contrast`, with an entry for each pair."""
     described = [[(len(s.values), s.mean, s.std) for s in pair] for pair in pairs]
     runs, means, stds = np.array(described, float).reshape(-1, 2, 3).T
     with np.errstate(all="ignore"):
         difference = np.where(means[0] == means[1], 0.0, means[0] - means[1])
         # An infinite value has a rank, but leaves no mean to test.
         stds = np.where(np.isfinite(means), stds, np.nan)
-        found = _welch(difference, stds, runs, level("alpha", alpha))
+        found = welch(difference, stds, runs, level("alpha", alpha))
         unit = np.where(means[1] == 0, np.where(difference == 0, 1, np.nan), np.abs(means[1]))
         found |= {
             **dict(zip(_MEANS, (*runs.astype(int), *means), strict=True)),
@@ -237,48 +266,53 @@ def _test_pairs(
             "gain": difference / unit,
             **{f"gain_{end}": found[end] / unit for end in ("low", "high")},
         }
-    p, side = found["p"], np.sign(difference)
     if with_ranks:
-        ranked = np.array([_mann_whitney(x.values, y.values) for x, y in pairs])
+        ranked = np.array([mann_whitney(x.values, y.values) for x, y in pairs])
         found["p_mann_whitney"], found["a12"] = ranked.reshape(-1, 2).T
-    if test:
-        p, side = np.array([_own_test(test, x, y) for x, y in pairs]).reshape(-1, 2).T
-    cases = [np.isnan(p), p >= alpha, side == 0, (side > 0) == higher]
-    return found | {
-        "p": p,
-        "sign": np.select([~(p < alpha), side > 0, side < 0], ["=", ">", "<"], "≠"),
-        "verdict": np.select(cases, [TOO_FEW, NO_DIFFERENCE, DIFFERENT, BETTER], WORSE),
+    usable = np.array([min(np.isfinite(s.values).sum() for s in pair) for pair in pairs])
+    return found | {"side": np.sign(difference), "too_few": usable < 2}
+
+
+def _by_own_test(
+    pairs: Sequence[tuple[Sample, Sample]], alpha: float, test: Test, paired: bool | None
+) -> tuple[dict[str, np.ndarray], list[str]]:
+    """What replaces Welch's findings, and notes for the user."""
+    outcomes = [own_test(test, x, y, paired) for x, y in pairs]
+    p = np.array([outcome.p for outcome in outcomes])
+    least = least_p_values(test, outcomes) if (holm(p) >= alpha).any() else p
+    fewest = np.array([min(outcome.runs) for outcome in outcomes])
+    notes = []
+    if any(outcome.substituted for outcome in outcomes):
+        notes.append(
+            "The test gives no p-value for samples that do not overlap, so there p is the exact "
+            "chance of such samples."
+        )
+    for needed, when in ((least, ""), (holm(least), AFTER_HOLM)):
+        if (unreachable := needed >= alpha).any():
+            count = fewest[unreachable].max()
+            notes.append(f"With {count} runs, the test cannot reach {100 * alpha:g}%{when}.")
+            break
+    side = np.array([outcome.side for outcome in outcomes])
+    too_few = (fewest < 2) | (least >= alpha)
+    return {"p": p, "side": side, "least_p": least, "too_few": too_few}, notes
+
+
+def _verdicts(
+    found: Mapping[str, np.ndarray], higher: np.ndarray | bool, alpha: float
+) -> dict[str, np.ndarray]:
+    p, side = found["p"], found["side"]
+    cases = {  # The first that holds counts.
+        TOO_FEW: found["too_few"],
+        NO_P_VALUE: np.isnan(p),
+        NO_DIFFERENCE: p >= alpha,
+        DIFFERENT: side == 0,
+        BETTER: (side > 0) == higher,
     }
-
-
-def _mann_whitney(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
-    """Its p-value, and Vargha and Delaney's A12."""
-    if min(len(x), len(y)) < 2:
-        return math.nan, math.nan
-    if min(x.min(), y.min()) == max(x.max(), y.max()):
-        return 1.0, 0.5
-    u, p = stats.mannwhitneyu(x, y)
-    return float(p), float(u) / len(x) / len(y)
-
-
-def _own_test(test: Test, ours: _Sample, theirs: _Sample) -> tuple[float, float]:
-    """The p-value of a user's test, and the side that it found."""
-    x, y = ours.values, theirs.values
-    if getattr(test, "func", test) in (stats.wilcoxon, stats.ttest_rel):
-        if any(len(set(sample.seeds)) < len(sample.seeds) for sample in (ours, theirs)):
-            raise ValueError("a paired test needs one row for each instance, algorithm and seed")
-        x, y = x[np.isin(ours.seeds, theirs.seeds)], y[np.isin(theirs.seeds, ours.seeds)]
-    if min(len(x), len(y)) < 2:
-        return math.nan, 0.0
-    both = np.concatenate([x, y])
-    if np.array_equal(x, y) or both.min() == both.max():
-        return 1.0, 0.0
-    if abs(exponent := math.frexp(np.abs(both).max())[1]) > 200:  # Squares must not overflow.
-        x, y = np.ldexp(x, -exponent), np.ldexp(y, -exponent)
-    result = test(pd.Series(x), pd.Series(y))
-    if not hasattr(result, "pvalue"):
-        raise ValueError(f"test must return a result with a pvalue, not {type(result).__name__}")
-    return float(result.pvalue), side_found(result, x, y)
+    signs = {"?": found["too_few"] | np.isnan(p), "=": p >= alpha, ">": side > 0, "<": side < 0}
+    return {
+        "sign": np.select(list(signs.values()), list(signs), "≠"),
+        "verdict": np.select(list(cases.values()), list(cases), WORSE),
+    }
 
 
 def with_sizes(table: pd.DataFrame, problems: Mapping[str, Any]) -> pd.DataFrame:
@@ -301,19 +335,28 @@ def with_sizes(table: pd.DataFrame, problems: Mapping[str, Any]) -> pd.DataFrame
     )
 
 
-def _rivals(table: pd.DataFrame, x: str, y: str | Iterable[str] | None) -> list[str]:
-    known = list(table["algorithm"].unique())
-    one_of("algorithm", x, known)
+def _rivals(table: pd.DataFrame, x: Any, y: Any) -> list[Any]:
+    known = table["algorithm"].drop_duplicates().tolist()
     if y is None:
-        return [name for name in known if name != x]
-    return [one_of("algorithm", name, known) for name in ([y] if isinstance(y, str) else y)]
+        rivals = [name for name in known if name != x]
+    else:
+        rivals = list(y) if pd.api.types.is_list_like(y) else [y]
+    for name in (x, *rivals):
+        if name not in known:
+            if all(isinstance(each, str) for each in known):
+                one_of("algorithm", name, known)  # Raises, and suggests the nearest name.
+            raise ValueError(f"unknown algorithm {name!r} (choices: {known})")
+    return rivals
 
 
 def with_holm(tests: pd.DataFrame, alpha: float = 0.01) -> pd.DataFrame:
     """Set `p_holm` and `verdict_holm`, corrected over all of these rows of `compare`."""
     corrected = holm(tests["p"])
-    kept = (corrected < alpha) | (tests["verdict"] == TOO_FEW)
-    return tests.assign(p_holm=corrected, verdict_holm=tests["verdict"].where(kept, NO_DIFFERENCE))
+    kept = (corrected < alpha) | tests["verdict"].isin([TOO_FEW, NO_P_VALUE])
+    verdicts = tests["verdict"].where(kept, NO_DIFFERENCE)
+    if "least_p" in tests:
+        verdicts = verdicts.mask(holm(tests["least_p"]) >= alpha, TOO_FEW)
+    return tests.assign(p_holm=corrected, verdict_holm=verdicts)
 
 
 def compare_samples(
@@ -326,7 +369,8 @@ def compare_samples(
     - `t` and `p` of Welch's test, and `p_mann_whitney`.
     - `effect`: Hedges' g, with its approximate interval from `effect_low` to `effect_high`.
     - `a12`: the chance that a value of x exceeds one of y, ties counting half (Vargha-Delaney).
-    - `verdict` on x by Welch's test: "better", "worse", "no difference" or "too few runs".
+    - `verdict` on x by Welch's test: "better", "worse", "no difference" or "too few runs"; or
+      "no p-value" if a value is infinite.
 
     NaN in a sample is a missing value. A number that the samples do not define is NaN.
 
@@ -345,7 +389,10 @@ def compare_samples(
     ('no difference', 'too few runs')
     """
     higher = flag("higher_is_better", higher_is_better)
-    found = _test_pairs([(_described(x), _described(y))], higher, alpha, None, with_ranks=True)
+    ours, theirs = (np.asarray(sample, float).ravel() for sample in (x, y))
+    ours, theirs = np.split(with_exact_ties([*ours, *theirs]), [len(ours)])
+    found = _by_welch([(Sample.of(ours), Sample.of(theirs))], alpha, with_ranks=True)
+    found |= _verdicts(found, higher, alpha)
     return {name: found[name].item() for name in _COMPARED}
 
 
@@ -381,7 +428,7 @@ def ranks(
     Parameters
     ----------
     table : DataFrame
-        A row a run, as from `run_study`.
+        A row for each run, as from `run_study`, or for each environment of each run.
     metric : str, default "hv"
         The column to rank by.
     higher_is_better : bool, default None
@@ -395,9 +442,12 @@ def ranks(
     0         y       1.25     2          2
     1         x       1.75     1          2
     """
-    means = summarise(table, metric).pivot(index="instance", columns="algorithm", values="mean")
+    runs = one_row_a_run(table, metric)
+    means = summary_of(runs, metric).pivot(index="instance", columns="algorithm", values="mean")
     way = _announced(metric, higher_is_better, stacklevel=3)
-    places = means[table["algorithm"].unique()].dropna().rank(axis=1, ascending=way == LOWER)
+    means = means[runs.table["algorithm"].unique()].dropna()
+    tied_means = means.apply(with_exact_ties, axis=1, result_type="broadcast")
+    places = tied_means.rank(axis=1, ascending=way == LOWER)
     if places.empty:
         raise ValueError("there is no instance on which every algorithm has a run")
     wins = places.eq(places.min(axis=1), axis=0).sum()
@@ -408,59 +458,7 @@ def ranks(
         tied = (places.nunique(axis=1) == 1).all()
         p = 1.0 if tied else stats.friedmanchisquare(*places.to_numpy().T).pvalue
         found.attrs["p_friedman"] = float(p)
-    return found
-
-
-def _welch(difference: Any, stds: np.ndarray, runs: np.ndarray, alpha: float) -> dict[str, Any]:
-    """Many tests: `stds` and `runs` have x's in their first row, and y's in their second."""
-    # In units of the larger deviation, since the squares of hypervolumes can overflow.
-    unit, total = stds.max(axis=0), runs.sum(axis=0)
-    with np.errstate(all="ignore"):
-        gap, variances = difference / unit, (stds / unit) ** 2
-        shares = variances / runs
-        error = np.sqrt(shares.sum(axis=0))
-        freedom = error**4 / (shares**2 / (runs - 1)).sum(axis=0)
-        margin = stats.t.isf(alpha / 2, freedom) * error * unit
-        pooled = np.sqrt((variances * (runs - 1)).sum(axis=0) / (total - 2))
-        effect = gap / pooled * (1 - 3 / (4 * total - 9))
-        spread = stats.norm.isf(alpha / 2) * np.sqrt((1 / runs).sum(0) + effect**2 / (2 * total))
-        size = np.where(difference == 0, 0.0, gap)  # Two constants either differ or do not.
-        found = {
-            "t": (gap / error, size),
-            "p": (2 * stats.t.sf(abs(gap / error), freedom), 1.0 * (difference == 0)),
-            "low": (difference - margin, difference),
-            "high": (difference + margin, difference),
-            "effect": (effect, size),
-            "effect_low": (effect - spread, size),
-            "effect_high": (effect + spread, size),
-        }
-    return {name: np.where(unit == 0, *cases[::-1]) for name, cases in found.items()}
-
-
-def _sample(values: Any) -> np.ndarray:
-    sample = np.asarray(values, float).ravel()
-    return np.sort(sample[~np.isnan(sample)])  # Sorted, so that the order cannot round a sum.
-
-
-def _described(given: Any, seeds: np.ndarray | None = None) -> _Sample:
-    """The values that are not missing, in the order of their seeds."""
-    values = np.asarray(given, float).ravel()
-    seeds = np.arange(len(values)) if seeds is None else seeds
-    order = np.argsort(seeds, kind="stable")
-    order = order[~np.isnan(values[order])]
-    return _Sample(values[order], seeds[order], *_mean_and_deviation(_sample(values)))
-
-
-def _mean_and_deviation(sample: np.ndarray) -> tuple[float, float]:
-    if not len(sample):
-        return math.nan, math.nan
-    if sample[0] == sample[-1]:  # Exactly, whatever the number of runs.
-        return float(sample[0]), 0.0 if len(sample) > 1 else math.nan
-    if not np.isfinite(sample).all():
-        return float(sample[0]) + float(sample[-1]), math.nan
-    exponent = math.frexp(np.abs(sample).max())[1]
-    scaled = np.ldexp(sample, -exponent)
-    return math.ldexp(scaled.mean(), exponent), math.ldexp(scaled.std(ddof=1), exponent)
+    return with_notes(found, runs.notes)
 
 
 def _announced(metric: str, higher_is_better: bool | None, stacklevel: int) -> str:
@@ -479,11 +477,3 @@ def level(name: str, value: float) -> float:
     if probability(name, value) in (0, 1):
         raise ValueError(f"{name} must lie strictly between 0 and 1, not {value!r}")
     return value
-
-
-def _check_columns(table: pd.DataFrame, metric: str, *others: str) -> None:
-    if not isinstance(table, pd.DataFrame):
-        raise ValueError(f"expected a table such as results.runs, not a {type(table).__name__}")
-    for name in others:
-        one_of("column", name, map(str, table.columns))
-    one_of("metric", metric, map(str, table.select_dtypes("number").columns))

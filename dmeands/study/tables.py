@@ -1,14 +1,24 @@
 """The table of results that this field's papers print."""
 
 import math
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 
-from dmeands.checks import whole_number
+from dmeands.checks import flag, whole_number
 from dmeands.study.directions import LOWER, direction
 from dmeands.study.exports import Bold
-from dmeands.study.statistics import BETTER, NO_DIFFERENCE, WORSE, Test, contrast, summarise
+from dmeands.study.samples import NO_SEEDS, one_row_a_run, with_exact_ties, with_notes
+from dmeands.study.significance import Test
+from dmeands.study.statistics import (
+    AFTER_HOLM,
+    BETTER,
+    NO_DIFFERENCE,
+    WORSE,
+    summary_of,
+    table_of_tests,
+)
 
 # A verdict is about x, and its mark stands in the rival's cell.
 _MARKS = {WORSE: "+", BETTER: "−", NO_DIFFERENCE: "≈"}
@@ -16,13 +26,15 @@ _MARKS = {WORSE: "+", BETTER: "−", NO_DIFFERENCE: "≈"}
 
 def results_table(
     table: pd.DataFrame,
-    x: str,
+    x: Hashable,
     metric: str = "hv",
     *,
     alpha: float = 0.01,
     test: Test | None = None,
     higher_is_better: bool | None = None,
     digits: int = 4,
+    paired: bool | None = None,
+    holm: bool = True,
 ) -> pd.DataFrame:
     """A row an instance and a column an algorithm, with the mean and deviation in each cell.
 
@@ -47,6 +59,10 @@ def results_table(
         By default the metric's name decides, as in `compare`.
     digits : int, default 4
         The significant digits of the means.
+    paired : bool, default None
+        Whether the test pairs the runs by seed, as in `contrast`.
+    holm : bool, default True
+        False leaves out Holm's correction, as many papers do.
 
     Examples
     --------
@@ -56,13 +72,16 @@ def results_table(
     {'y': ['4.10 (0.10) −', '0 / 1 / 0'], 'x': ['5.10 (0.10)', '']}
     """
     whole_number("digits", digits, 1, 17)
-    tests = contrast(
-        table, x, metrics=[metric], alpha=alpha, test=test, higher_is_better=higher_is_better
-    )
-    marks = tests.set_index(["instance", "y"])["verdict_holm"].map(_MARKS).fillna("?").to_dict()
-    way, rivals = direction(metric, higher_is_better), list(tests["y"].unique())
+    verdicts = "verdict_holm" if flag("holm", holm) else "verdict"
+    tests, notes = table_of_tests(table, x, None, {metric: higher_is_better}, alpha, test, paired)
+    if not holm:
+        notes = [note for note in notes if not note.endswith(AFTER_HOLM + ".")]
+    marks = tests.set_index(["instance", "y"])[verdicts].map(_MARKS).fillna("?").to_dict()
+    way, rivals = direction(metric, higher_is_better), tests["y"].drop_duplicates().tolist()
+    summary = summary_of(one_row_a_run(table, metric), metric)
     rows = {}
-    for instance, own in summarise(table, metric).groupby("instance", sort=False):
+    for instance, own in summary.groupby("instance", sort=False):
+        own = own.assign(mean=with_exact_ties(own["mean"]))
         best = own["mean"].min() if way == LOWER else own["mean"].max()
         forms = _forms(own["mean"].to_numpy(), digits)
         cells = dict.fromkeys([*rivals, x], "")
@@ -78,13 +97,20 @@ def results_table(
     index = pd.Index([*rows, " / ".join(_MARKS.values())], name="instance")
     found = pd.DataFrame([*rows.values(), [*tallies, ""]], index, [*rivals, x], dtype=object)
     name = getattr(getattr(test, "func", test), "__name__", "the test given")
-    name = name if test else "Welch's test"
-    found.attrs["caption"] = (
+    if test is None:
+        name = "the paired t-test" if paired else "Welch's test"
+    elif name == "<lambda>":
+        name = "the test given"
+    correction = AFTER_HOLM if holm else ", with no correction for making many tests"
+    caption = [
         f"Mean (standard deviation) of {metric}; {way}, and the best is bold. +, − and ≈: better "
-        f"than {x}, worse, or not told apart, by {name} at {100 * alpha:g}% "
-        "after Holm's correction."
-    )
-    return found
+        f"than {x}, worse, or not told apart, by {name} at {100 * alpha:g}%{correction}."
+    ]
+    if "?" in marks.values():
+        caption.append("?: no verdict.")
+    caption += [note for note in notes if note != NO_SEEDS]
+    found.attrs["caption"] = " ".join(caption)
+    return with_notes(found, notes)
 
 
 def _forms(means: np.ndarray, digits: int) -> tuple[str, str]:
