@@ -112,7 +112,7 @@ def plot_gains(
         for place, row in enumerate(rows):
             own = panel[panel[by] == row]
             heights = [place - 0.15 + 0.45 * (i + 0.5) / len(own) for i in range(len(own))]
-            fills = [colours[row] if sign != "=" else "white" for sign in own["sign"]]
+            fills = [colours[row] if sign in "<>≠" else "white" for sign in own["sign"]]
             ax.scatter(own["gain"], heights, 17, fills, edgecolors=colours[row], lw=0.8, zorder=3)
             better, worse = ((own["verdict"] == verdict).sum() for verdict in (BETTER, WORSE))
             ax.text(
