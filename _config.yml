@@ -4,7 +4,8 @@ copyright: "2026"
 only_build_toc_files: true
 exclude_patterns: [_build, extra, "**.ipynb_checkpoints"]
 
-# `dmeands book` executes the notebooks with papermill before Jupyter Book sees them.
+# Papermill executes the notebooks before Jupyter Book sees them, whether the command is
+# `dmeands book` or `jupyter-book build .`. The extension dmeands.book.direct_build sees to that.
 execute:
   execute_notebooks: "off"
 
@@ -44,6 +45,8 @@ sphinx:
       - sphinxcontrib.bibtex
       - sphinx-mathjax-offline
       - dmeands.book.citations
+      - dmeands.book.pages
+      - dmeands.book.direct_build
     # Without it, the theme logs an error on a reader's first visit.
     html_context: {default_mode: auto}
     html_css_files: [book.css]
@@ -64,5 +67,7 @@ sphinx:
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
     nb_render_markdown_format: myst
     smartquotes: false
-    # A citation of any other entry is marked "unread".
+    # A page that cites any other entry ends with a note that we have not read it.
     sources_read: [lafeta2024]
+    # These pages say so in their own words.
+    pages_on_sources: [book/bibliography, book/related-work]

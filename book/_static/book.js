@@ -1,8 +1,23 @@
-// Fits wide tables to a narrow page, and says so where one still has to be scrolled.
+// Lets pictures enlarge and notebooks download, and fits wide tables to a narrow page.
 document.addEventListener("DOMContentLoaded", () => {
   const overflows = (box) => box.scrollWidth > box.clientWidth + 1;
   const element = (tag, className, textContent) =>
     Object.assign(document.createElement(tag), { className, textContent });
+
+  for (const image of document.querySelectorAll("article img:not(a img, .book-chart img)")) {
+    const link = Object.assign(element("a", "enlarge", ""), { href: image.src, title: "Enlarge" });
+    image.before(link);
+    link.append(image);
+  }
+
+  // From file://, a browser would show the notebook's JSON. It does save a file that a link holds.
+  if (location.protocol === "file:")
+    for (const link of document.querySelectorAll("a[download][data-content]"))
+      link.href = `data:application/x-ipynb+json;base64,${link.dataset.content}`;
+
+  // The theme names every fold "Toggle hidden content", which hides its words from a screen reader.
+  for (const fold of document.querySelectorAll("details.hide > summary"))
+    fold.removeAttribute("aria-label");
 
   // A line may break between words, but not at the hyphens of D-MEANDS-MD.
   for (const cell of document.querySelectorAll("article :is(td, th)")) {

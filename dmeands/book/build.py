@@ -42,6 +42,7 @@ def build_book(
     profile: str = "paper",
     fresh: bool = False,
     parameters: Mapping[str, Any] | None = None,
+    output: str | Path | None = None,
 ) -> Path:
     """Build the book in `directory`, laying one out there first if it has none.
 
@@ -55,6 +56,8 @@ def build_book(
         Execute every chapter, and use no published or stored measurement.
     parameters : mapping, default None
         Values by name. Each goes to the chapters that declare it.
+    output : str or Path, default None
+        The folder that gets `_build/html`, if it is not the book's own.
 
     Returns
     -------
@@ -81,7 +84,9 @@ def build_book(
         # Only an unfinished fresh build may be resumed.
         shutil.rmtree(store, ignore_errors=True)
     tell("Compiling the pages")
-    html = compile_pages(_files(folder, contents(folder), executed), folder)
+    html = compile_pages(
+        _files(folder, contents(folder), executed), Path(output or folder).resolve()
+    )
     tell(f"The book is at {html / 'index.html'}")
     return html
 

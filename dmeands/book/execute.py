@@ -18,6 +18,7 @@ from typing import Any
 
 from dmeands.book.jupyter import JupyterProcesses
 from dmeands.book.layout import BookError, declared_parameters, files_under, read_cells
+from dmeands.report.charts import address_space_limit
 from dmeands.report.folder import BUILD_VARIABLE, first_file
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -168,7 +169,9 @@ class Executor:
         data = [file for file in files_under(self.folder / "notebooks") if file.suffix != ".ipynb"]
         results = files_under(self.folder / "book" / "results")
         versions = " ".join(map(version, _LIBRARIES))
-        return f"{_digest([*library, *data, *results])} {versions} fresh={self.fresh}"
+        # A limit on address space can cost the charts their stills.
+        conditions = f"fresh={self.fresh} limit={address_space_limit()}"
+        return f"{_digest([*library, *data, *results])} {versions} {conditions}"
 
     def _named_files(self, notebook: Path, parameters: Mapping[str, Any]) -> list[Path]:
         """The files that a parameter, or any string in the notebook's code, points at."""

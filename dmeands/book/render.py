@@ -10,18 +10,22 @@ import subprocess
 import sys
 from collections.abc import Mapping
 from importlib.metadata import version
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 from dmeands.book.layout import BookError
+from dmeands.book.tidy import links_as_citations
 from dmeands.report.charts import chart_script
 
 _DOWNLOAD = re.compile(r'download="([\w-]+)\.(\w+)" href="data:[^;"]+;base64,([^"]*)"')
 _STILL = re.compile(r'(<div class="book-chart"[^>]*><img [^>]*src=")data:image/png;base64,([^"]*)')
+_FIGURE_ANCHOR = re.compile(r'(?<=^<div class="book-caption") id="figure-[^"]*"')
 _CHART_SCRIPT = "_static/charts.js"
 _MANY_PANELS = 6
 _DOCSTRING_STYLE = "sphinx.ext.napoleon"
+_DIRECT_BUILD = "dmeands.book.direct_build"
 
 
 def configuration(folder: Path) -> bytes:
@@ -37,6 +41,8 @@ def configuration(folder: Path) -> bytes:
     extensions = ((settings.get("sphinx") or {}).get("config") or {}).get("extensions") or []
     if "sphinx.ext.autodoc" in extensions and _DOCSTRING_STYLE not in extensions:
         extensions.append(_DOCSTRING_STYLE)  # A book laid out by an earlier release lacks it.
+    if _DIRECT_BUILD in extensions:
+        extensions.remove(_DIRECT_BUILD)  # The staged notebooks have been executed.
     name, checkout = os.environ.get("GITHUB_REPOSITORY"), os.environ.get("GITHUB_WORKSPACE", folder)
     if name and "repository" not in settings and folder.is_relative_to(Path(checkout).resolve()):
         settings["repository"] = {
@@ -78,6 +84,8 @@ def notebook_files(name: Path, source: Path, executed: Path) -> dict[Path, bytes
         return markup
 
     for cell in notebook["cells"]:
+        if cell["cell_type"] == "markdown":
+            cell["source"] = links_as_citations("".join(cell["source"]))
         if cell["cell_type"] != "code":
             continue
         _fold(cell)
@@ -92,7 +100,8 @@ def notebook_files(name: Path, source: Path, executed: Path) -> dict[Path, bytes
                 output["data"] = {"text/html": _figure(link, output["metadata"])}
             elif "text/html" in output.get("data", {}):
                 output["data"]["text/html"] = link_chart("".join(output["data"]["text/html"]))
-    _add_link(notebook["cells"], name.name, offer(name.name, source.read_bytes()))
+        _move_anchors_above_figures(cell["outputs"])
+    _add_link(notebook["cells"], source, offer(name.name, source.read_bytes()), root)
     # A widget is dead without a running Python, and would make the page fetch scripts.
     notebook["metadata"].pop("widgets", None)
     # The site offers its sources, which should not tell where it was built.
@@ -128,12 +137,26 @@ def compile_pages(files: Mapping[Path, bytes], output: Path) -> Path:
     return build / "html"
 
 
-def _add_link(cells: list[dict[str, Any]], name: str, link: str) -> None:
+def _move_anchors_above_figures(outputs: list[dict[str, Any]]) -> None:
+    """A figure's caption stands below it, and a link should bring the figure itself into view."""
+    for figure, caption in pairwise(output.get("data", {}) for output in outputs):
+        anchor = _FIGURE_ANCHOR.search(caption.get("text/markdown", ""))
+        if anchor and "text/html" in figure:
+            caption["text/markdown"] = _FIGURE_ANCHOR.sub("", caption["text/markdown"])
+            figure["text/html"] = f'<div class="book-anchor"{anchor[0]}></div>{figure["text/html"]}'
+
+
+def _add_link(cells: list[dict[str, Any]], source: Path, link: str, root: str) -> None:
     """Offer the notebook below its introduction, which ends at the first code."""
     place = next((i for i, cell in enumerate(cells) if cell["cell_type"] == "code"), len(cells))
+    name = html.escape(source.name)
+    # From file://, a browser opens a linked file instead of saving it, so book.js uses this copy.
+    content = base64.b64encode(source.read_bytes()).decode()
     text = (
-        f'<p class="book-notebook"><a download="{html.escape(name)}" href="{link}">Download this '
-        "notebook</a> to change it.</p>"
+        f'<p class="book-notebook"><a download="{name}" href="{link}" data-content="{content}">'
+        f'Download this notebook</a> to change it. To run it, <a href="{root}book/manual/'
+        'install.html">install dmeands</a> with its <code>lab</code> extra, and type '
+        f"<code>jupyter lab {name}</code>.</p>"
     )
     cells.insert(place, {"cell_type": "markdown", "id": "download", "metadata": {}, "source": text})
 

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import base64
 import html
+import io
 import json
+import subprocess
+import sys
+import textwrap
 import warnings
 from collections.abc import Iterator
 from functools import cache
@@ -19,6 +23,17 @@ MOST_BYTES = 2_000_000
 """What a chart may add to its page."""
 
 _STILL_WIDTH = 620
+_CONVERT = """
+import sys, vl_convert
+picture = vl_convert.vegalite_to_png(sys.stdin.read(), scale=2, allowed_base_urls=[])
+sys.stdout.buffer.write(picture)
+"""
+_NO_STILL = (
+    "A chart has no still picture, because the address space is limited (ulimit -v {}). "
+    "vl-convert, which draws the still, reserves tens of gigabytes of addresses, though it uses "
+    "little memory. The chart still works wherever JavaScript runs. To get the still too, run "
+    "`ulimit -v unlimited` first, or build on a machine without the limit."
+)
 _TEXT = {"labelFontSize": 12, "titleFontSize": 13, "labelColor": INK, "titleColor": INK}
 _LOOK: dict[str, dict[str, Any]] = {
     "axis": {**_TEXT, "titleFontWeight": "normal", "gridColor": PALE, "domainColor": GREY},
@@ -30,7 +45,7 @@ _LOOK: dict[str, dict[str, Any]] = {
 
 
 def show_chart(chart: Any, caption: str, *, alt: str, play: str | None = None) -> None:
-    """Show an Altair chart whose controls work, with a still for print and for no JavaScript.
+    """Show an Altair chart whose controls work, with a still for a page without JavaScript.
 
     Parameters
     ----------
@@ -48,7 +63,6 @@ def show_chart(chart: Any, caption: str, *, alt: str, play: str | None = None) -
         plays once on coming into view, unless the reader has asked for reduced motion.
     """
     import altair
-    import vl_convert
 
     if not isinstance(chart, altair.TopLevelMixin):
         raise ValueError(f"show_chart needs an Altair chart, not a {type(chart).__name__}")
@@ -69,7 +83,7 @@ def show_chart(chart: Any, caption: str, *, alt: str, play: str | None = None) -
     for view in _views(spec):
         if view.get("width") == "container":
             view["width"] = _STILL_WIDTH
-    still = vl_convert.vegalite_to_png(spec, scale=2, allowed_base_urls=[])
+    still = _still(spec)
     if (size := len(text) + len(still)) > MOST_BYTES:
         warnings.warn(
             f"this chart adds {size / 1e6:.1f} MB to its page, and more than "
@@ -96,6 +110,63 @@ def chart_script() -> str:
     ours = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     vega = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # Its stub lacks the default.
     return f"if (!window.vegaEmbed) (() => {{\n{vega}\n}})();\n{ours}"
+
+
+def address_space_limit() -> int | None:
+    """The bytes that `ulimit -v` allows this process, if there is a limit."""
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return None if limit == resource.RLIM_INFINITY else limit
+
+
+def _still(spec: dict[str, Any]) -> bytes:
+    """The chart as a PNG, with its controls' first values written below it."""
+    import vl_convert
+
+    if (limit := address_space_limit()) is None:
+        picture = vl_convert.vegalite_to_png(spec, scale=2, allowed_base_urls=[])
+    else:
+        # If its JavaScript engine cannot reserve its addresses, vl-convert aborts the process.
+        apart = subprocess.run(
+            [sys.executable, "-c", _CONVERT], input=json.dumps(spec).encode(), capture_output=True
+        )
+        if apart.returncode > 0:
+            raise ValueError(apart.stderr.decode(errors="replace").strip())
+        if apart.returncode < 0:
+            # Papermill's caller sees only this stream.
+            print(_NO_STILL.format(limit // 1024), file=sys.__stderr__, flush=True)
+            return _with_words(None, "This chart needs JavaScript.")
+        picture = apart.stdout
+    settings = "; ".join(_first_settings(spec))
+    return _with_words(picture, settings) if settings else picture
+
+
+def _first_settings(spec: dict[str, Any]) -> Iterator[str]:
+    for view in _views(spec):
+        for parameter in view.get("params", ()):
+            bind, value = parameter.get("bind"), parameter.get("value")
+            if isinstance(bind, dict) and isinstance(value, str | int | float):
+                if value in bind.get("options", ()) and "labels" in bind:
+                    value = bind["labels"][bind["options"].index(value)]
+                shown = f"{value:.12g}" if isinstance(value, float) else value
+                yield f"{bind.get('name', parameter['name']).strip(' :')}: {shown}"
+
+
+def _with_words(picture: bytes | None, words: str) -> bytes:
+    from matplotlib import get_data_path
+    from PIL import Image, ImageDraw, ImageFont
+
+    above = Image.open(io.BytesIO(picture)) if picture else Image.new("RGB", (2 * _STILL_WIDTH, 0))
+    font = ImageFont.truetype(f"{get_data_path()}/fonts/ttf/DejaVuSans.ttf", 22)
+    lines = textwrap.wrap(words, max(10, above.width // 14))
+    whole = Image.new("RGB", (above.width, above.height + 30 * len(lines) + 16), "white")
+    whole.paste(above, mask=above.convert("RGBA"))
+    ImageDraw.Draw(whole).text((12, above.height + 6), "\n".join(lines), INK, font, spacing=8)
+    whole.save(content := io.BytesIO(), "png")
+    return content.getvalue()
 
 
 def _views(spec: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -24,9 +24,10 @@ def test_the_entries_without_a_note_are_those_in_the_papers_list():
     assert absent - {"lafeta2024"} == noted
 
 
-def test_every_citation_of_an_unread_source_is_marked(book, tmp_path):
-    cited = ["{cite:t}`lafeta2024`", "{cite:t}`deb2002`", "{cite:p}`lafeta2024, deb2007`"]
-    book.write("book/intro.md", "\n\n".join(["# Sources", *(f"Cited: {each}" for each in cited)]))
+def test_a_page_says_once_which_of_its_sources_we_have_not_read(book, tmp_path):
+    cited = "{cite:t}`lafeta2024`, {cite:t}`deb2002` and {cite:p}`lafeta2024, deb2007, deb2002`"
+    book.write("book/intro.md", f"# Sources\n\n{cited}\n")
     page = preview(book.folder, Path("book/intro.md"), tmp_path / "site", "quick", {})
-    paragraphs = re.findall(r"<p>Cited: .*?</p>", page.read_text("utf-8"), re.S)
-    assert [each.count(">unread</sup>") for each in paragraphs] == [0, 1, 1]
+    (note,) = re.findall(r'<p class="unread">(.*?)</p>', page.read_text("utf-8"), re.S)
+    assert "cites Deb et al. (2002) and Deb and Karthik (2007), which we have not read" in note
+    assert 'class="unread"' not in page.with_name("bibliography.html").read_text("utf-8")

@@ -2,6 +2,8 @@ import gc
 import json
 import re
 import shutil
+import subprocess
+import sys
 from importlib.metadata import version
 from pathlib import Path
 
@@ -66,6 +68,34 @@ def test_a_book_is_built_with_its_downloads_and_needs_no_network(book, monkeypat
     assert "tex-" in intro and "Lafetá" in intro
     assert not re.search(r'<(script|link|img)[^>]+(src|href)="(https?:)?//', page + intro)
     assert not any(book.folder.name in f.read_text() for f in html.glob("_sources/*/*.ipynb"))
+
+
+def jupyter_book(book, *arguments):
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+    return subprocess.run([*command, *arguments], cwd=book.folder, capture_output=True, text=True)
+
+
+def test_jupyter_book_s_own_command_gives_the_executed_book(book):
+    book.chapter("one", OPEN, SHOW)
+    book.write("book/intro.md", "# Home\n\n[Figure 3](../notebooks/one.ipynb#figure-3)\n")
+    run = jupyter_book(book, ".")
+    assert run.returncode == 0, run.stderr
+    html = book.folder / "_build" / "html"
+    page = (html / "notebooks" / "one.html").read_text(encoding="utf-8")
+    assert "There were <strong>3</strong> runs." in page
+    assert page.index('id="figure-3"') < page.index('alt="Nothing"')
+    assert "../notebooks/one.html#figure-3" in (html / "book" / "intro.html").read_text("utf-8")
+    # They are the runs of `dmeands book`, which has nothing left to execute.
+    assert (book.folder / "_build" / "executed" / "paper" / "notebooks" / "one.key").is_file()
+
+
+@pytest.mark.parametrize("arguments", [(".", "--builder", "pdfhtml"), ("notebooks/one.ipynb",)])
+def test_a_builder_that_cannot_execute_stops_and_leaves_the_site_alone(book, arguments):
+    book.chapter("one", OPEN)
+    page = book.write("_build/html/notebooks/one.html", "good")
+    run = jupyter_book(book, *arguments)
+    assert run.returncode == 1 and "run: dmeands book" in run.stderr
+    assert page.read_text() == "good"
 
 
 def test_a_book_outside_githubs_checkout_links_to_no_repository(book, monkeypatch, tmp_path):

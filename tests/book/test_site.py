@@ -1,22 +1,27 @@
-"""The built site as a reader meets it: from file://, in Chromium, with no network.
+"""The built site as a reader meets it: in Chromium, from file:// and from a local server.
 
 Build it first, as `make book PROFILE=quick` does. DMEANDS_SITE names another build's folder of
 HTML, and DMEANDS_BROWSER a browser that is not on the PATH.
 """
 
+import io
 import json
 import os
 import re
 import shutil
 import sys
+import threading
 from collections import defaultdict
 from contextlib import contextmanager
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import altair as alt
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
+from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from dmeands.book.render import notebook_files
@@ -24,7 +29,10 @@ from dmeands.report.charts import MOST_BYTES, show_chart
 from dmeands.report.folder import BUILD_VARIABLE, original_book
 
 BROWSERS = (os.environ.get("DMEANDS_BROWSER"), "google-chrome", "chromium", "chromium-browser")
-RESPONDING = ("problem", "scorecard", "playground", "portfolio")
+SITE = Path(os.environ.get("DMEANDS_SITE") or original_book() / "_build" / "html").resolve()
+RESPONDING = sorted(
+    file.stem for file in SITE.glob("notebooks/*.html") if b'"book-chart"' in file.read_bytes()
+)
 PHONE = 390
 expect.set_options(timeout=30_000)
 
@@ -37,10 +45,26 @@ def missing(reason):
 
 @pytest.fixture(scope="module")
 def site():
-    folder = Path(os.environ.get("DMEANDS_SITE") or original_book() / "_build" / "html").resolve()
-    if not (folder / "index.html").is_file():
-        missing(f"there is no built site in {folder}: run make book PROFILE=quick")
-    return folder
+    if not (SITE / "index.html").is_file():
+        missing(f"there is no built site in {SITE}: run make book PROFILE=quick")
+    return SITE
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module", params=["file", "http"])
+def address(request, site):
+    """The site's address, without the last slash."""
+    if request.param == "file":
+        yield site.as_uri()
+        return
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=site)) as server:
+        threading.Thread(target=server.serve_forever).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
 
 
 @pytest.fixture(scope="module")
@@ -53,14 +77,24 @@ def browser():
 
 
 @contextmanager
-def tab(browser, width=PHONE, **options):
+def tab(browser, width=PHONE, address="file:", **options):
     """A tab that must end with no error in its console, and no request to the network."""
     options = {"reduced_motion": "reduce", **options}
-    page = browser.new_page(offline=True, viewport={"width": width, "height": 800}, **options)
+    size = {"width": width, "height": 800}
+    page = browser.new_page(offline=address.startswith("file:"), viewport=size, **options)
     faults = []
-    page.on("console", lambda line: line.type == "error" and faults.append((page.url, line.text)))
+
+    def note_error(line):
+        if line.type == "error" and not line.location["url"].endswith("/favicon.ico"):
+            faults.append((page.url, line.text))
+
+    def note_request(asked):
+        if asked.url.startswith("http") and not asked.url.startswith(address):
+            faults.append(asked.url)
+
+    page.on("console", note_error)
     page.on("pageerror", lambda error: faults.append((page.url, error.message)))
-    page.on("request", lambda asked: asked.url.startswith("http") and faults.append(asked.url))
+    page.on("request", note_request)
     try:
         yield page
     finally:
@@ -70,13 +104,46 @@ def tab(browser, width=PHONE, **options):
 
 def visit(page, file):
     """Open a page, and wait until all its charts are drawn."""
-    page.goto(file.as_uri())
-    expect(page.locator(".book-chart:not(.live):visible")).to_have_count(0)
+    page.goto(file if isinstance(file, str) else file.as_uri())
+    wait_for_charts(page)
     return page.locator(".book-chart").first
 
 
+def wait_for_charts(page):
+    expect(page.locator(".book-chart:not(.live):visible")).to_have_count(0)
+
+
 def drawing(chart):
-    return chart.locator("svg.marks").inner_html()
+    """The picture's marks. Their order, and the numbers of their clipping paths, may vary."""
+    return chart.evaluate("""async chart => {
+        await chart.view.runAsync();
+        const marks = chart.querySelectorAll("svg.marks .role-mark > :not(g), svg.marks text");
+        const round = number => Math.round(number) + 0;
+        const plain = mark => mark.outerHTML
+            .replace(/url\\(.*?\\)/g, "").replace(/-?[\\d.]+/g, round);
+        return [...marks].map(plain).sort().join("");
+    }""")
+
+
+def settings(chart):
+    return chart.locator("form").evaluate("form => [...new FormData(form)]")
+
+
+def resize(page, width):
+    """Change the window's width, and wait until every chart has been drawn again."""
+    page.evaluate("""() => {
+        const charts = [...document.querySelectorAll(".book-chart.live")];
+        window.drawnAgain = Promise.all(charts.filter(chart => chart.clientWidth).map(
+            chart => new Promise(done => chart.addEventListener("chart-drawn", done))));
+    }""")
+    page.set_viewport_size({"width": width, "height": 800})
+    page.evaluate("drawnAgain.then(() => true)")
+
+
+def saved_by(page, link):
+    with page.expect_download() as download:
+        link.click()
+    return download.value.suggested_filename, download.value.path().read_bytes()
 
 
 def move(control):
@@ -90,32 +157,127 @@ def move(control):
         control.click()
 
 
+def test_the_book_s_charts_were_found(site):
+    assert {"problem", "scorecard", "playground", "portfolio"} <= set(RESPONDING)
+
+
 @pytest.mark.parametrize("name", RESPONDING)
-def test_a_figure_answers_its_control(site, browser, name):
-    with tab(browser, color_scheme="dark") as page:
-        chart = visit(page, site / "notebooks" / f"{name}.html")
+def test_every_chart_shows_saves_and_prints_what_its_controls_say(site, address, browser, name):
+    with tab(browser, address=address, color_scheme="dark") as page:
+        visit(page, f"{address}/notebooks/{name}.html")
         assert page.locator("script[src$='charts.js']").count() == 1
-        words = chart.locator("img").get_attribute("alt")
-        assert len(words) > 20
-        expect(chart.locator(".vega-embed")).to_have_attribute("aria-label", words)
-        # The figure keeps its own ground, on which its colours were chosen.
-        expect(chart.locator("svg.marks")).to_have_css("background-color", "rgb(255, 255, 255)")
-        assert float(chart.locator("svg.marks").get_attribute("width")) <= PHONE
+        charts = page.locator(".book-chart:visible").all()
+        for chart in charts:
+            check_its_look(site, chart)
+            check_it_answers_and_is_saved(page, chart)
+        chosen = [(settings(chart), drawing(chart)) for chart in charts]
 
-        before = drawing(chart)
-        move(chart.locator("select, input[type=range], input[type=radio]:not(:checked)").first)
-        page.wait_for_function(
-            "before => document.querySelector('svg.marks').innerHTML !== before", arg=before
-        )
+        resize(page, 700)
+        assert [settings(chart) for chart in charts] == [each for each, _ in chosen]
+        resize(page, PHONE)
+        assert [(settings(chart), drawing(chart)) for chart in charts] == chosen
 
-        still = chart.locator("img")
-        expect(still).to_be_hidden()
+        page.goto(f"{address}/genindex.html")
+        page.go_back()
+        wait_for_charts(page)
+        assert [(settings(chart), drawing(chart)) for chart in charts] == chosen
+
         page.emulate_media(media="print")
-        expect(still).to_be_visible()
-        expect(chart.locator("svg.marks")).to_be_hidden()
-        assert still.evaluate("image => image.naturalWidth") > PHONE
-        picture = (site / "notebooks" / still.get_attribute("src")).stat().st_size
-        assert len(chart.locator("script").text_content()) + picture <= MOST_BYTES
+        for chart in charts:
+            expect(chart.locator("svg.marks")).to_be_visible()
+            expect(chart.locator("img")).to_be_hidden()
+            for control in chart.locator(".vega-bind").all():
+                expect(control).to_be_hidden()
+                words = control.locator(".vega-bind-name").text_content().strip(" :")
+                for field in control.locator("select, input[type=range]").all():
+                    words += ": " + field.evaluate("f => f.selectedOptions?.[0].text ?? f.value")
+                expect(chart.locator(".chart-settings:visible")).to_contain_text(words)
+
+
+def check_its_look(site, chart):
+    still = chart.locator("img")
+    words = still.get_attribute("alt")
+    assert len(words) > 20
+    expect(chart.locator(".vega-embed")).to_have_attribute("aria-label", words)
+    # The figure keeps its own ground, on which its colours were chosen.
+    expect(chart.locator("svg.marks")).to_have_css("background-color", "rgb(255, 255, 255)")
+    assert float(chart.locator("svg.marks").get_attribute("width")) <= PHONE
+    picture = (site / "notebooks" / still.get_attribute("src")).stat().st_size
+    assert len(chart.locator("script").text_content()) + picture <= MOST_BYTES
+
+
+def check_it_answers_and_is_saved(page, chart):
+    controls = chart.locator("select, input[type=range], input[type=radio]:not(:checked)")
+    if not controls.count():
+        return
+    link = chart.locator("xpath=following::a[text()='PNG'][1]")
+    before, (_, first) = drawing(chart), saved_by(page, link)
+    move(controls.first)
+    assert drawing(chart) != before
+    name, second = saved_by(page, link)
+    assert name == link.get_attribute("download")
+    first, second = (Image.open(io.BytesIO(file)).convert("L") for file in (first, second))
+    # The picture itself differs, and the settings are written below it.
+    height = 2 * int(chart.locator("svg.marks").get_attribute("height"))
+    above, below = (0, 0, second.width, height), (0, height, second.width, second.height)
+    assert first.crop(above).tobytes() != second.crop(above).tobytes()
+    assert second.crop(below).getextrema()[0] < 100
+
+
+def test_keyboard_focus_can_be_seen(address, browser):
+    with tab(browser, address=address) as page:
+        visit(page, f"{address}/notebooks/problem.html")
+        page.keyboard.press("Tab")
+        for words in ("Show a solution", "Show the code", "Enlarge"):
+            control = page.locator(f"summary:has-text('{words}'):visible, a[title='{words}']").first
+            before = control.screenshot()
+            control.focus()
+            assert control.screenshot() != before, words
+
+
+def test_a_notebook_is_saved_as_a_file_and_its_link_says_how_to_run_it(site, address, browser):
+    with tab(browser, address=address) as page:
+        visit(page, f"{address}/notebooks/problem.html")
+        offer = page.locator(".book-notebook")
+        expect(offer).to_contain_text("jupyter lab problem.ipynb")
+        name, content = saved_by(page, offer.get_by_text("Download this notebook"))
+        assert content == (site / "downloads" / "problem" / name).read_bytes()
+
+
+def test_a_solution_gives_its_answer_before_its_code(site, browser):
+    with tab(browser) as page:
+        visit(page, site / "notebooks" / "problem.html")
+        solution = page.locator(".tag_solution").first
+        answer, code = solution.locator(".cell_output"), solution.locator(".cell_input")
+        expect(answer).to_be_hidden()
+        solution.get_by_text("Show a solution").click()
+        expect(answer).to_be_visible()
+        expect(code).to_be_hidden()
+        solution.get_by_text("Show the code").click()
+        assert code.bounding_box()["y"] > answer.bounding_box()["y"]
+
+
+def test_a_search_for_a_figure_leads_first_to_that_figure(site, browser):
+    with tab(browser) as page:
+        page.route("**/*.html", lambda route: route.fulfill(body=""))  # The results' summaries.
+        page.goto(f"{(site / 'search.html').as_uri()}?q=Figure+14")
+        result = page.locator("ul.search a").first
+        expect(result).to_have_attribute("href", "notebooks/dynamics.html#figure-14")
+
+
+def test_the_home_page_s_pictures_enlarge_and_its_links_reach_their_figures(site, browser):
+    with tab(browser) as page:
+        visit(page, site / "book" / "intro.html")
+        links = page.locator("article a[href*='#figure-'], article a[href*='#table-']").all()
+        assert links
+        chapters = {f.name: f.read_text(encoding="utf-8") for f in site.glob("notebooks/*.html")}
+        for link in links:
+            chapter, anchor = link.get_attribute("href").rpartition("/")[2].split("#")
+            # At the quick profile, some figures are in no chapter.
+            owners = [name for name, text in chapters.items() if f' id="{anchor}"' in text]
+            assert chapter in owners or not owners
+        page.locator("article img").first.click()
+        expect(page).to_have_url(re.compile(r"\.(png|svg)$"))
 
 
 def test_the_portfolio_s_plans_follow_a_dragged_range(site, browser):
@@ -134,6 +296,9 @@ def test_the_portfolio_s_plans_follow_a_dragged_range(site, browser):
         page.mouse.move(box["x"] + 0.35 * box["width"], box["y"] + box["height"] / 2, steps=3)
         page.mouse.up()
         expect(tally).not_to_have_text(before)
+        dragged = tally.text_content()
+        resize(page, PHONE)
+        expect(tally).to_have_text(dragged)
         chart.locator("input[type=range]").first.press("End")
         expect(tally).to_contain_text(": 0 of")
 
@@ -167,7 +332,9 @@ def test_no_long_sentence_stands_in_more_than_three_chapters(site):
     chapters = defaultdict(set)
     for file in [*site.glob("notebooks/*.html"), *site.glob("book/*.html")]:
         article = BeautifulSoup(file.read_bytes(), "html.parser").article
-        for other in article.select("script, pre, table, .scale-note"):
+        for other in article.select(
+            "script, pre, table, .scale-note, .book-notebook, .unread, .book-downloads"
+        ):
             other.extract()
         for block in article.select("p, li"):
             for sentence in re.split(r"(?<=[.?!]) ", " ".join(block.get_text().split())):

@@ -1,11 +1,15 @@
 """What a chart puts in a notebook. tests/book/test_site.py sees it in a browser."""
 
+import io
 import json
 import re
+import subprocess
+import sys
 
 import altair as alt
 import pandas as pd
 import pytest
+from PIL import Image
 
 from dmeands.report import charts
 from dmeands.report.folder import BUILD_VARIABLE
@@ -57,3 +61,29 @@ def test_only_a_slider_of_a_chart_can_be_played():
         charts.show_chart(chart, "", alt="", play="time")
     with pytest.raises(ValueError, match="needs an Altair chart, not a DataFrame"):
         charts.show_chart(pd.DataFrame(), "", alt="")
+
+
+def test_a_still_names_the_first_values_of_its_controls(monkeypatch):
+    Image.new("RGB", (900, 50), "white").save(blank := io.BytesIO(), "png")
+    monkeypatch.setattr("vl_convert.vegalite_to_png", lambda *_, **__: blank.getvalue())
+    radio = alt.binding_radio(options=[0.1, 1], labels=["10%", "all"], name="Redrawn ")
+    spec = points([1]).add_params(alt.param("share", value=0.1, bind=radio)).to_dict()
+    assert list(charts._first_settings(spec)) == ["Redrawn: 10%"]
+    still = Image.open(io.BytesIO(charts._still(spec))).convert("L")
+    assert still.crop((0, 50, *still.size)).getextrema()[0] < 100
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
+def test_under_a_limit_on_address_space_a_chart_says_why_it_has_no_still():
+    code = """
+import os, resource
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+resource.setrlimit(resource.RLIMIT_AS, (8_000_000 * 1024,) * 2)
+import altair as alt
+from dmeands.report import show_chart
+show_chart(alt.Chart(alt.Data(values=[{"x": 1}])).mark_point(), "Shown.", alt="A point")
+"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert run.returncode == 0 and "Shown." in run.stdout
+    assert "ulimit -v 8000000" in run.stderr and "ulimit -v unlimited" in run.stderr
