@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from dmeands.algorithms.registry import label
 from dmeands.report.chapter import Chapter, open_chapter
 from dmeands.report.charts import show_chart
+from dmeands.report.choosing.thresholds import Thresholds, read_thresholds
 from dmeands.report.folder import use_book_modules
 from dmeands.report.outputs import read_tables
 from dmeands.report.page import (
@@ -37,7 +38,8 @@ from dmeands.report.style import (
 from dmeands.report.table import show_table
 
 if TYPE_CHECKING:
-    from dmeands.report.fronts import in_digits, plot_fronts
+    from dmeands.report.choosing.shortlist import show_shortlist
+    from dmeands.report.fronts import in_digits, plot_fronts, write_fronts
     from dmeands.report.plots import (
         METRICS,
         axis_title,
@@ -51,9 +53,10 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that a command does not wait for pandas and seaborn.
 _LAZY = {
-    "fronts": ("in_digits", "plot_fronts"),
+    "fronts": ("in_digits", "plot_fronts", "write_fronts"),
     "plots": ("METRICS", "axis_title", "for_plots", "percent_axis", "plot_gains", "plot_means"),
     "prose": ("percent", "span", "spelt", "tally"),
+    "choosing.shortlist": ("show_shortlist",),
     "traces": ("draw_traces", "measure_traces", "plot_traces", "summarise_traces"),
 }
 
@@ -71,6 +74,7 @@ __all__ = [
     "Flag",
     "Number",
     "Parameter",
+    "Thresholds",
     "Whole",
     "axis_title",
     "colour",
@@ -95,6 +99,7 @@ __all__ = [
     "plot_means",
     "plot_traces",
     "read_tables",
+    "read_thresholds",
     "say",
     "say_provenance",
     "show_caption",
@@ -102,12 +107,14 @@ __all__ = [
     "show_figure",
     "show_html",
     "show_listing",
+    "show_shortlist",
     "show_table",
     "span",
     "spelt",
     "summarise_traces",
     "tally",
     "use_book_modules",
+    "write_fronts",
 ]
 
 

@@ -16,6 +16,7 @@ from dmeands.problems.formats.cells import Cell
 from dmeands.problems.formats.files import FilePath, replacing
 from dmeands.problems.formats.sheets import SUFFIXES, write_rows
 from dmeands.problems.front import Front, best_first, in_user_signs, item_names, totals
+from dmeands.report.page import counted
 from dmeands.report.style import GREY, INK, PALETTE, STYLE, WIDTH
 from dmeands.text import looks_like_formula
 
@@ -76,7 +77,7 @@ def plot_fronts(
     if isinstance(fronts, Mapping):
         legend = ax.legend(
             [Line2D([], [], color=colour, linewidth=3) for _, colour in coloured],
-            [_label(name, 40, 1) for name in named],
+            _distinct_labels(list(named), 40, 1),
             loc="upper center",
             bbox_to_anchor=(0.5, -0.18),
             ncols=min(len(named), 4),
@@ -102,7 +103,7 @@ def save_plot(fronts: Sequence[Front], path: FilePath) -> None:
             front = fronts[i]
             plot_fronts(front, ax=ax)
             name = front.knapsack.labels.environment or f"Environment {i + 1} of {len(fronts)}"
-            title = f"{_label(name, 50, 1)}: {len(front):,} solution{'s' * (len(front) != 1)}"
+            title = f"{_label(name, 50, 1)}: {counted(len(front), 'solution')}"
             ax.set_title(title, loc="left", parse_math=False)
         with warnings.catch_warnings(record=True, action="always") as caught:
             figure.savefig(draft, dpi=150)
@@ -115,7 +116,15 @@ def save_plot(fronts: Sequence[Front], path: FilePath) -> None:
 
 
 def write_fronts(fronts: Sequence[Front], path: FilePath) -> None:
-    """Write each environment's front to one CSV, TSV or .xlsx file, a row a solution."""
+    """Write each environment's front to one file, with a row for each solution.
+
+    Parameters
+    ----------
+    fronts : sequence of Front
+        One for each environment.
+    path : str or Path
+        A CSV, TSV or .xlsx file.
+    """
     with replacing(path, SUFFIXES) as draft:
         headings = list(dict.fromkeys(name for front in fronts for name in totals(front)))
         rows = list(_rows(fronts, headings, split=draft.suffix.lower() == ".xlsx"))
@@ -222,12 +231,21 @@ def _short(number: float) -> str:
 
 def _headings(front: Front, width: int) -> list[str]:
     labels = front.knapsack.labels
+    names = _distinct_labels(labels.objectives, width, 2)
     return [
-        _label(name, width, 2) + "\n(min)" * negated
-        for name, negated in zip(labels.objectives, labels.negated, strict=True)
+        f"{name}\n(min)" if negated else name
+        for name, negated in zip(names, labels.negated, strict=True)
     ]
 
 
-def _label(text: str, width: int, lines: int) -> str:
+def _distinct_labels(names: Sequence[str], width: int, lines: int) -> list[str]:
+    """Long names are cut, but they get as many more lines as it takes to tell them apart."""
+    in_full = {_label(name, width, None) for name in names}
+    while len(set(labels := [_label(name, width, lines) for name in names])) < len(in_full):
+        lines += 1
+    return labels
+
+
+def _label(text: str, width: int, lines: int | None) -> str:
     printable = "".join(c if c.isprintable() else " " for c in str(text))
     return textwrap.fill(printable, width, max_lines=lines, placeholder="…")

@@ -128,3 +128,11 @@ def test_the_summary_is_short_and_owns_up_to_an_estimate():
     assert "estimated" in summary
     assert "\x1b" not in summary
     assert len(summary.splitlines()) < 20
+
+
+def test_long_names_that_begin_alike_can_be_told_apart():
+    names = [f"Expected benefit to the people of the district in year {n}" for n in (1, 2, 3)]
+    front = front_of(np.eye(3), np.eye(3), objectives=names)
+    axes = plot_fronts(dict.fromkeys(names, front), ax=Figure().subplots())
+    for texts in (axes.get_xticklabels(), axes.get_legend().get_texts()):
+        assert [" ".join(text.get_text().split()) for text in texts] == names
