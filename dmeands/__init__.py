@@ -13,6 +13,7 @@ from dmeands.algorithms.moead_ws import MOEADWS
 from dmeands.algorithms.mogls import MOGLS
 from dmeands.algorithms.msmoea import MSMOEA
 from dmeands.algorithms.registry import ALGORITHMS, algorithm
+from dmeands.changes import ANSWERS, Change
 from dmeands.compiled import interrupts  # noqa: F401
 from dmeands.parts.archive.subsets import MAX_SUBSET_OBJECTIVES
 from dmeands.parts.operators import CROSSOVERS, MUTATIONS
@@ -48,6 +49,7 @@ _LAZY = {
 
 __all__ = [
     "ALGORITHMS",
+    "ANSWERS",
     "CROSSOVERS",
     "DDISMOEAD",
     "DNSGA2",
@@ -61,6 +63,7 @@ __all__ = [
     "PAPER_OBJECTIVES",
     "REPAIRS",
     "Algorithm",
+    "Change",
     "DMeands",
     "DynamicKnapsack",
     "Front",

@@ -3,6 +3,7 @@
 import difflib
 import math
 from collections.abc import Iterable
+from functools import partial
 from numbers import Integral, Real
 
 
@@ -48,3 +49,14 @@ def one_of(kind: str, value: object, choices: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(str(value).lower(), known, n=1, cutoff=0.5)
     hint = f": did you mean {nearest[0]!r}?" if nearest else ""
     raise ValueError(f"unknown {kind} {value!r}{hint} (choices: {', '.join(known) or 'none'})")
+
+
+def step_name(value: object) -> str:
+    """How a message or an algorithm's name shows a setting, which may be a user's function."""
+    if isinstance(value, partial):
+        given = [*map(repr, value.args), *(f"{k}={v!r}" for k, v in value.keywords.items())]
+        return f"{step_name(value.func)}({', '.join(given)})"
+    if hasattr(value, "__name__"):
+        return str(value.__name__)
+    # An object's usual text holds its address in memory, which differs from run to run.
+    return type(value).__name__ if callable(value) else str(value)

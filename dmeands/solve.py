@@ -1,7 +1,7 @@
-"""Drive one algorithm through the environments of a problem."""
+"""Run one algorithm through the environments of a problem, which share a budget."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,12 +9,19 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from dmeands.algorithms.base import Algorithm
-from dmeands.algorithms.registry import resolve_algorithm
 from dmeands.checks import positive_number, whole_number
 from dmeands.compiled.clock import clock
+from dmeands.global_randomness import watch_global_generators
+from dmeands.inputs import resolve_algorithm, resolve_problem
 from dmeands.problems.front import Front
-from dmeands.problems.knapsack import DynamicKnapsack, Knapsack, as_dynamic
+from dmeands.problems.protocol import Problem
 from dmeands.solver import Solver, check_one_budget
+
+
+class Snapshot(NamedTuple):
+    environment: int
+    evaluations: int
+    front: Front
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,42 +33,43 @@ class Run:
     algorithm : Algorithm
         The settings that ran.
     fronts : list of Front
-        One for each environment, in order.
+        One for each environment, in order. A pymoo problem gives a `PymooFront`.
     evaluations : int
         Solutions evaluated, start-up and changes included.
     seconds : float
         Time spent searching.
+    snapshots : sequence of Snapshot, default ()
+        What `trace` gives, if `solve` was asked for `samples`.
+    notes : tuple of str, default ()
+        What a reader of the result should know, such as that the search was restarted.
     """
 
     algorithm: Algorithm
     fronts: list[Front]
     evaluations: int
     seconds: float
-
-
-class Snapshot(NamedTuple):
-    environment: int
-    evaluations: int
-    front: Front
+    snapshots: Sequence[Snapshot] = ()
+    notes: tuple[str, ...] = ()
 
 
 def solve(
-    problem: Knapsack | DynamicKnapsack,
-    algorithm: str | Algorithm = "d-meands-md",
+    problem: Any,
+    algorithm: Any = "d-meands-md",
     *,
     seed: int = 0,
     evaluations: int | None = None,
     seconds: float | None = None,
     progress: bool = True,
     start: Front | ArrayLike | None = None,
+    samples: int = 0,
 ) -> Run:
-    """Run an algorithm through every environment, which share the budget evenly.
+    """Run an algorithm through every environment. They share the budget evenly, but for a warm-up.
 
     Parameters
     ----------
-    problem : Knapsack or DynamicKnapsack
+    problem : Knapsack, DynamicKnapsack, DynamicProblem or pymoo problem
         What to solve.
-    algorithm : str or Algorithm, default "d-meands-md"
+    algorithm : str, Algorithm or pymoo algorithm, default "d-meands-md"
         A name, or settings.
     seed : int, default 0
         Fixes the result, except with `seconds`.
@@ -73,7 +81,9 @@ def solve(
     progress : bool, default True
         Whether a long run shows its progress.
     start : Front or array_like, default None
-        Plans from which the first environment begins, as for a `Solver`.
+        Plans from which the first knapsack begins, as for a `Solver`.
+    samples : int, default 0
+        If it is above zero, the run also keeps the `snapshots` that `trace` would give.
 
     Examples
     --------
@@ -82,38 +92,20 @@ def solve(
     >>> len(run.fronts), run.evaluations
     (3, 30000)
     """
-    environments, settings = as_dynamic(problem).environments, resolve_algorithm(algorithm)
-    count = len(environments)
-    check_budget(settings, count, evaluations=evaluations, seconds=seconds)
-    for knapsack in environments[1:]:
-        knapsack.check_possible()
-    fronts: list[Front] = []
-    started = clock()
-    solver = Solver(environments[0], settings, seed=seed, start=start)
-    with closing(_ProgressBar(settings, progress)) as bar:
-
-        def show(fraction: float) -> None:
-            bar.show((len(fronts) + fraction) / count)
-
-        for index, knapsack in enumerate(environments):
-            budget: dict[str, Any]
-            if seconds is not None:
-                # By the clock, so that one environment's overrun is taken from the next.
-                now = clock() if index else started
-                budget = {"seconds": max(started + seconds * (index + 1) / count - now, 1e-9)}
-            elif evaluations is not None:
-                budget = {"evaluations": _share(evaluations, count, index)}
-            else:
-                budget = {"generations": _share(settings.generations, count, index)}
-            if index:
-                solver.change(knapsack, by_name=False)
-            fronts.append(solver.run(**budget, on_progress=show))
-    return Run(settings, fronts, solver.evaluations, solver.seconds)
+    course = _Course(problem, algorithm, evaluations, seconds)
+    whole_number("samples", samples)
+    with watch_global_generators(), closing(_ProgressBar(course.algorithm, progress)) as bar:
+        seen = list(course.snapshots(seed, samples, start, bar.show))
+    fronts = [snapshot.front for snapshot in seen[samples :: samples + 1]]
+    solver, snapshots = course.solver, seen if samples else ()
+    return Run(
+        course.algorithm, fronts, solver.evaluations, solver.seconds, snapshots, solver.notes
+    )
 
 
 def trace(
-    problem: Knapsack | DynamicKnapsack,
-    algorithm: str | Algorithm = "d-meands-md",
+    problem: Any,
+    algorithm: Any = "d-meands-md",
     *,
     seed: int = 0,
     samples: int = 10,
@@ -125,9 +117,9 @@ def trace(
 
     Parameters
     ----------
-    problem : Knapsack or DynamicKnapsack
+    problem : Knapsack, DynamicKnapsack, DynamicProblem or pymoo problem
         What to solve.
-    algorithm : str or Algorithm, default "d-meands-md"
+    algorithm : str, Algorithm or pymoo algorithm, default "d-meands-md"
         A name, or settings.
     seed : int, default 0
         Fixes the result.
@@ -144,54 +136,87 @@ def trace(
     >>> [(seen.environment, seen.evaluations) for seen in trace(problem, samples=1)]
     [(0, 1000), (0, 51000), (1, 52000), (1, 102000)]
     """
-    environments, settings = as_dynamic(problem).environments, resolve_algorithm(algorithm)
-    whole_number("samples", samples, 1)
-    count, size = len(environments), settings.generation_size
-    check_budget(settings, count, evaluations=evaluations, seconds=None)
-    solver = Solver(environments[0], settings, seed=seed)
-    for index, knapsack in enumerate(environments):
-        charged = solver.evaluations if index else 0
-        if index:
-            solver.change(knapsack, by_name=False)
-        yield Snapshot(index, solver.evaluations, solver.front)
-        if evaluations is None:
-            end = solver.evaluations + _share(settings.generations, count, index) * size
-        else:
-            end = charged + _share(evaluations, count, index)
-        if end < solver.evaluations:
-            raise ValueError(
-                f"{evaluations:,} evaluations are too few: {settings.name} spent "
-                f"{solver.evaluations - charged:,} on starting environment {index}"
-            )
-        generations, rest = divmod(end - solver.evaluations, size)
-        for step in range(samples):
-            if rest and step == samples - 1:
-                front = solver.run(evaluations=end - charged)
-            else:
-                front = solver.run(generations=_share(generations, samples, step))
-            charged = solver.evaluations
-            yield Snapshot(index, solver.evaluations, front)
+    course = _Course(problem, algorithm, evaluations, None)
+    snapshots = course.snapshots(seed, whole_number("samples", samples, 1))
+    while True:
+        with watch_global_generators():  # The caller's own code, between snapshots, may draw.
+            snapshot = next(snapshots, None)
+        if snapshot is None:
+            return
+        yield snapshot
 
 
-def check_budget(
-    algorithm: Algorithm, environments: int, *, evaluations: int | None, seconds: float | None
+def check_run(
+    problem: Problem,
+    algorithm: Algorithm,
+    *,
+    evaluations: int | None = None,
+    seconds: float | None = None,
 ) -> None:
-    """Refuse a budget with which the algorithm cannot meet every environment."""
+    """Refuse an algorithm that does not suit the problem, or a budget that is too small for it."""
+    problem.check_algorithm(algorithm)
     check_one_budget(evaluations=evaluations, seconds=seconds)
     if seconds is not None:
         positive_number("seconds", seconds)
-    if evaluations is not None:
-        each = max(algorithm.startup_evaluations, 1)
-        if whole_number("evaluations", evaluations, 1) < each * environments:
-            raise ValueError(
-                f"{evaluations:,} evaluations are too few: {algorithm.name} needs {each:,} to "
-                f"start an environment, so give at least {each * environments:,}"
-            )
+    if evaluations is None:
+        return
+    needed, shares = max(algorithm.startup_evaluations, 1), problem.shares
+    # After the first environment, an answer decides for itself what a start costs.
+    smallest = min(shares) if algorithm.on_change is None else shares[0]
+    least = -(-needed * sum(shares) // smallest)
+    if whole_number("evaluations", evaluations, 1) < least:
+        raise ValueError(
+            f"{evaluations:,} evaluations are too few: {algorithm.name} needs {needed:,} to "
+            f"start an environment, so give at least {least:,}"
+        )
 
 
-def _share(total: int, parts: int, index: int) -> int:
-    """One of `parts` whole shares that add up to the total and differ by at most one."""
-    return total * (index + 1) // parts - total * index // parts
+class _Course:
+    """A problem, an algorithm and a budget that have been checked. It drives one `Solver`."""
+
+    solver: Solver
+
+    def __init__(
+        self, problem: Any, algorithm: Any, evaluations: int | None, seconds: float | None
+    ) -> None:
+        self.problem, self.algorithm = resolve_problem(problem), resolve_algorithm(algorithm)
+        self.evaluations, self.seconds = evaluations, seconds
+        check_run(self.problem, self.algorithm, evaluations=evaluations, seconds=seconds)
+
+    def snapshots(
+        self,
+        seed: int,
+        samples: int,
+        start: Front | ArrayLike | None = None,
+        on_progress: Callable[[float], None] = lambda fraction: None,
+    ) -> Iterator[Snapshot]:
+        """Each environment at its start and at `samples` steps; with 0 samples, only at its end."""
+        environments, shares = self.problem.for_one_run(), self.problem.shares
+        for environment in environments[1:]:
+            environment.check_possible()
+        whole, before, started = sum(shares), 0, clock()
+        solver = self.solver = Solver(environments[0], self.algorithm, seed=seed, start=start)
+
+        def show(fraction: float) -> None:
+            on_progress((before + fraction * share) / whole)
+
+        for index, (environment, share) in enumerate(zip(environments, shares, strict=True)):
+            budget: dict[str, Any]
+            if self.seconds is not None:
+                # By the clock, so that one environment's overrun is taken from the next.
+                elapsed = clock() - started if index else 0
+                budget = {"seconds": max(self.seconds * (before + share) / whole - elapsed, 1e-9)}
+            else:
+                unit = "generations" if self.evaluations is None else "evaluations"
+                total = self.evaluations or self.algorithm.generations
+                budget = {unit: total * (before + share) // whole - total * before // whole}
+            if index:
+                solver.change(environment, by_name=False, evaluations=budget.get("evaluations"))
+            if samples:
+                yield Snapshot(index, solver.evaluations, solver.front)
+            for front in solver.steps(max(samples, 1), **budget, on_progress=show):
+                yield Snapshot(index, solver.evaluations, front)
+            before += share
 
 
 class _ProgressBar:

@@ -14,9 +14,9 @@ from dmeands._legacy import MOVED
 ROOT = Path(__file__).parents[1]
 LAYERS = (
     *({"__main__"}, {"cli"}, {"book"}, {"report"}, {"study"}, {"toolbox"}, {"pymoo"}),
-    *({"solve", "solver"}, {"exact"}),
-    *({"polishing"}, {"algorithms"}, {"parts"}, {"metrics", "problems", "compiled"}),
-    {"checks", "text", "_loaded", "global_randomness"},
+    *({"solve", "solver", "inputs"}, {"exact"}),
+    *({"polishing"}, {"algorithms"}, {"changes"}, {"parts"}, {"metrics", "problems", "compiled"}),
+    {"checks", "copies", "text", "_loaded", "global_randomness"},
 )
 """The package's parts, as on the manual's map. Each may import its own layer and those after it."""
 
@@ -102,7 +102,9 @@ def test_the_folder_of_algorithms_holds_only_families_and_no_folder_is_crowded()
     for file in todays("dmeands/algorithms/[!_]*.py"):
         members = vars(import_module(module := f"dmeands.algorithms.{file.stem}")).values()
         own = [each for each in members if isinstance(each, type) and each.__module__ == module]
-        assert file.stem == "registry" or any(issubclass(each, dm.Algorithm) for each in own)
+        assert file.stem in ("registry", "packed_search") or any(
+            issubclass(each, dm.Algorithm) for each in own
+        )
     sizes = Counter(file.parent.name for file in todays("dmeands/**/[!_]*.py"))
     assert {folder: size for folder, size in sizes.items() if size > 14} == {}
 

@@ -2,18 +2,23 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from dataclasses import MISSING, asdict, dataclass, field, fields
+from collections.abc import Callable
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from dmeands.checks import one_of, probability, whole_number
-from dmeands.parts.archive.nondominated import Archive
-from dmeands.parts.genomes import genomes_for, pack, rows_of, unpack
-from dmeands.parts.operators import CROSSOVERS, MUTATIONS, UNIFORM, Operators, renew
+from dmeands.checks import one_of, probability, step_name, whole_number
+from dmeands.parts.operators import (
+    CROSSOVERS,
+    MUTATIONS,
+    PAPERS_OPERATORS,
+    UNIFORM,
+    Operators,
+)
 from dmeands.parts.own_operators import Crossover, Mutation, operator_code
-from dmeands.parts.randomness import new_stream
 from dmeands.parts.repair import REPAIRS
+from dmeands.parts.variables import Bits, Variables
 from dmeands.problems.front import Front
 from dmeands.problems.knapsack import Knapsack
 
@@ -28,11 +33,18 @@ def added(default: Any) -> Any:
 class Search(ABC):
     """One run of an algorithm. It knows nothing of clocks, files or metrics.
 
-    A subclass writes `evolve`, `change` and `front`, and keeps `evaluations` up to date.
+    A subclass writes `evolve`, `change` and `front`, and keeps `evaluations` up to date. To take
+    `on_change`, it also writes `resume`, and perhaps `held` and `mutated`.
     """
 
     evaluations: int = 0
     """Solutions evaluated so far, start-up and changes included. The search keeps this count."""
+
+    detection_evaluations: int = 0
+    """Of those, how many went on finding and answering changes that the search was not told of."""
+
+    run_notes: tuple[str, ...] = ()
+    """What a reader of the run's result should know."""
 
     @abstractmethod
     def evolve(self, evaluations: int) -> None:
@@ -58,6 +70,56 @@ class Search(ABC):
     def front(self) -> Front:
         """The best solutions for the current knapsack. Asking must not disturb the search."""
 
+    def resume(self, knapsack: Knapsack, solutions: np.ndarray) -> None:
+        """Carry on in a new environment from what `on_change` returned, in place of `change`.
+
+        Parameters
+        ----------
+        knapsack : Knapsack
+            The new environment.
+        solutions : ndarray of shape (count, items)
+            Rows of Booleans, of which there may be none. The search repairs and evaluates them,
+            and counts those evaluations.
+        """
+        raise NotImplementedError
+
+    def held(self) -> Any:
+        """What `on_change` is shown of the search: rows of Booleans, or by default its `Front`."""
+        return self.front()
+
+    def mutated(self, solutions: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """What `change.mutated` returns. By default each of n bits flips with probability 2/n.
+
+        Parameters
+        ----------
+        solutions : ndarray of shape (count, items)
+            Rows of Booleans.
+        rng : numpy.random.Generator
+            The source of the mutation's randomness.
+        """
+        return solutions ^ (rng.random(solutions.shape) < min(2 / solutions.shape[1], 0.5))
+
+    def variables_of(self, environment: Any, rng: np.random.Generator) -> Variables:
+        """How `on_change` makes, mutates and evaluates solutions in a new environment.
+
+        Parameters
+        ----------
+        environment : Knapsack
+            The new environment.
+        rng : numpy.random.Generator
+            The source of their randomness.
+        """
+        return Bits(environment, PAPERS_OPERATORS, rng, self.mutated)
+
+    def expect_end(self, evaluations: float) -> None:  # noqa: B027
+        """Hear when the present budget ends, for a search that evaluates ahead of `evolve`.
+
+        Parameters
+        ----------
+        evaluations : float
+            How many evaluations are left. It is infinite if the budget is of another kind.
+        """
+
 
 class Algorithm(ABC):
     """The settings of an algorithm, best kept as a frozen dataclass. `start` begins a run.
@@ -74,6 +136,9 @@ class Algorithm(ABC):
 
     generations: int = 500
     """The budget of a run that is given no other, shared evenly among the environments."""
+
+    on_change: str | Callable | None = None
+    """An answer to a change, which takes the place of the algorithm's own. See `ANSWERS`."""
 
     @abstractmethod
     def start(self, knapsack: Knapsack, rng: np.random.Generator) -> Search:
@@ -96,6 +161,11 @@ class Algorithm(ABC):
     def startup_evaluations(self) -> int:
         """The least that an environment needs, so that too small a budget is refused early."""
         return 0
+
+    @property
+    def starting_size(self) -> int:
+        """How many solutions an environment starts from. An answer sees this as `change.size`."""
+        return self.startup_evaluations or self.generation_size
 
     @property
     def name(self) -> str:
@@ -127,6 +197,7 @@ class Family(Algorithm):
     variants: ClassVar[dict[str, dict[str, Any]]]
 
     generations: int = 500
+    on_change: str | Callable | None = added(None)  # noqa: RUF009
 
     def __new__(cls, *_: Any, **parameters: Any) -> Self:
         """Name the parameters that there are, where Python would only refuse a misspelt one."""
@@ -138,16 +209,21 @@ class Family(Algorithm):
 
     def __post_init__(self) -> None:
         whole_number("generations", self.generations)
+        if self.on_change is not None:
+            # Imported here, since a kernel is compiled again whenever its module's imports change.
+            from dmeands.changes.hook import resolve_answer
+
+            resolve_answer(self.on_change)
 
     @property
     def name(self) -> str:
         """The nearest named variant, and how these settings differ from it."""
-        ours = asdict(self)
+        ours = {each.name: getattr(self, each.name) for each in fields(self)}
 
         def differences(variant: str) -> list[str]:
-            theirs = asdict(type(self)(**self.variants[variant]))
-            changed = {key: value for key, value in ours.items() if value != theirs[key]}
-            return [f"{key}={getattr(value, '__name__', value)}" for key, value in changed.items()]
+            theirs = type(self)(**self.variants[variant])
+            changed = [key for key in ours if ours[key] != getattr(theirs, key)]
+            return [f"{key}={step_name(ours[key])}" for key in changed]
 
         # A user's subclass is not the algorithm that it inherits from.
         if "variants" not in vars(type(self)):
@@ -182,46 +258,3 @@ class GeneticAlgorithm(BinaryAlgorithm):
     def operators(self) -> Operators:
         crossover = operator_code("crossover", self.crossover, CROSSOVERS)
         return super().operators()._replace(crossover=crossover)
-
-
-class PackedSearch(Search):
-    """A search on packed solutions that reports an archive."""
-
-    archive: Archive
-
-    def __init__(self, knapsack: Knapsack, operators: Operators, rng: np.random.Generator) -> None:
-        self.knapsack, self.problem = knapsack, pack(knapsack)
-        self.operators, self.rng = operators, new_stream(rng)
-        self._known_plans = knapsack.known_plans
-
-    @abstractmethod
-    def breed(self, evaluations: int) -> None:
-        """Make that many children. The archive has room for them all."""
-
-    def evolve(self, evaluations: int) -> None:
-        self.archive = self.archive.with_room(evaluations)
-        self.breed(evaluations)
-        self.evaluations += evaluations
-
-    def front(self) -> Front:
-        return unpack(self.knapsack, self.problem, self.archive.members)
-
-    def move_to(self, knapsack: Knapsack, solutions: np.ndarray) -> np.ndarray:
-        """Switch to a changed knapsack, and return the solutions' items in rows for it."""
-        old = self.problem
-        self.knapsack, self.problem = knapsack, pack(knapsack)
-        return genomes_for(self.problem, old, solutions)
-
-    def renewed(self, solutions: np.ndarray, *, kept: int = 0, mutated: int = 0) -> np.ndarray:
-        """Evaluate solutions in place: some as they are, the next mutated, the rest at random."""
-        kept = max(kept, self.put_known_plans(solutions))
-        renew(self.problem, self.operators, self.rng, solutions, kept, mutated)
-        self.evaluations += len(solutions)
-        return solutions
-
-    def put_known_plans(self, solutions: np.ndarray) -> int:
-        """Write the plans to start from over the first solutions, once. Returns how many."""
-        plans, self._known_plans = self._known_plans[: len(solutions)], self._known_plans[:0]
-        if len(plans):
-            solutions[: len(plans)] = rows_of(self.problem, plans)
-        return len(plans)

@@ -5,7 +5,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.base import MAX_POPULATION, GeneticAlgorithm, PackedSearch, added
+from dmeands.algorithms.base import MAX_POPULATION, GeneticAlgorithm, added
+from dmeands.algorithms.packed_search import PackedSearch
 from dmeands.checks import flag, one_of, probability, whole_number
 from dmeands.compiled import inline, kernel
 from dmeands.parts.archive.nondominated import Archive, archive_of, offer
@@ -13,7 +14,7 @@ from dmeands.parts.directed.weights import MAX_WEIGHTS
 from dmeands.parts.genomes import PackedKnapsack, copy, unpack
 from dmeands.parts.operators import Operators, cross, finish_child, randomize
 from dmeands.parts.randomness import Stream, chance, random_sample, shuffle_front
-from dmeands.parts.survival.crowding import FrontRanking, choose_survivors, new_front_ranking
+from dmeands.parts.survival.crowding import FrontRanking, choose_survivors, ranked
 from dmeands.parts.survival.niches import Niches, choose_by_niche, new_niches
 from dmeands.problems.front import Front
 from dmeands.problems.knapsack import Knapsack
@@ -95,11 +96,6 @@ def _tournament(
     return one if wins | (not parameters.tournaments) else other
 
 
-@kernel
-def rank(ranking: FrontRanking, rows: np.ndarray, places: int) -> None:
-    choose_survivors(ranking, rows, len(rows), places)
-
-
 @dataclass(frozen=True, kw_only=True)
 class DNSGA2(GeneticAlgorithm):
     """The DNSGA-II family. The defaults are DNSGA-II* as the paper runs it.
@@ -111,6 +107,9 @@ class DNSGA2(GeneticAlgorithm):
     ----------
     generations : int, default 500
         The budget of a run that is given no other.
+    on_change : str or function, default None
+        One of `ANSWERS`, or a function `(change, rng)`. It replaces the answer to a change that is
+        described here, and so the settings of that answer have no effect.
     mutation : {"2/n", "one-bit", "10%"} or function, default "2/n"
         Which bits of a mutated child are flipped.
     mutation_rate : float, default 0.1
@@ -187,6 +186,10 @@ class DNSGA2(GeneticAlgorithm):
     def startup_evaluations(self) -> int:
         return self.population + round(self.replaced * self.population)
 
+    @property
+    def starting_size(self) -> int:
+        return self.population
+
     def start(self, knapsack: Knapsack, rng: np.random.Generator) -> "Dnsga2Search":
         return Dnsga2Search(self, knapsack, rng)
 
@@ -195,37 +198,33 @@ class Dnsga2Search(PackedSearch):
     def __init__(self, settings: DNSGA2, knapsack: Knapsack, rng: np.random.Generator) -> None:
         super().__init__(knapsack, settings.operators(), rng)
         self.settings, self.parameters = settings, settings.parameters()
+        self.population_size = settings.population
         self.entrants = np.arange(settings.population, dtype=np.int64)
-        self._settle(self.renewed(self.problem.blank(settings.population)))
+        self.begin_environment(self.evaluated(self.problem.blank(settings.population)))
 
     @property
     def population(self) -> np.ndarray:
         return self.pool[: self.parameters.population]
 
+    members = population
+
     def change(self, knapsack: Knapsack) -> None:
         size = self.parameters.population
         replaced = round(self.settings.replaced * size)
-        population = self.renewed(self.move_to(knapsack, self.population), kept=size)
+        population = self.evaluated(self.move_to(knapsack, self.population), kept=size)
         if self.settings.leaving == "worst":
-            stays = self._ranked(population, size - replaced).survives[:size]
+            stays = ranked(self.problem, population, size - replaced).survives[:size]
         else:
             stays = random_sample(self.rng, size, size) >= replaced
         elite = population[stays] if replaced < size else population
         newcomers = elite[random_sample(self.rng, len(elite), replaced)]
         mutated = replaced if self.settings.newcomers == "mutated" else 0
-        population[~stays] = self.renewed(newcomers, mutated=mutated)
-        self._settle(population)
+        population[~stays] = self.evaluated(newcomers, mutated=mutated)
+        self.begin_environment(population)
 
-    def _ranked(self, population: np.ndarray, places: int) -> FrontRanking:
-        capacity = len(population) + self.parameters.offspring
-        ranking = new_front_ranking(capacity, self.problem.n_objectives, self.problem.span)
-        rank(ranking, population, places)
-        return ranking
-
-    def _settle(self, population: np.ndarray) -> None:
-        """Begin an environment with this population."""
+    def begin_environment(self, population: np.ndarray) -> None:
         self.pool = np.vstack([population, self.problem.blank(self.parameters.offspring + 2)])
-        self.ranking = self._ranked(population, len(population))
+        self.ranking = ranked(self.problem, population, len(population), self.parameters.offspring)
         self.archive = archive_of(self.problem, population)
         self.niches = None
         if self.settings.survival == "niches":

@@ -9,7 +9,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.base import Family, PackedSearch
+from dmeands.algorithms.base import Family
+from dmeands.algorithms.packed_search import PackedSearch
 from dmeands.checks import flag, whole_number
 from dmeands.compiled import inline, kernel
 from dmeands.parts.archive.nondominated import Archive, archive_of, offer
@@ -30,7 +31,7 @@ from dmeands.parts.directed.greedy_repair import (
     rank_items,
 )
 from dmeands.parts.genomes import PackedKnapsack, Solution, copy, evaluate, holds
-from dmeands.parts.operators import ONE_BIT, UNIFORM, Operators, renew
+from dmeands.parts.operators import ONE_BIT, UNIFORM, Operators, evaluate_afresh
 from dmeands.parts.randomness import Stream, below, random_word
 from dmeands.parts.repair import DROP_RANDOM, repair
 from dmeands.parts.seen_genomes import first_sight, nothing_seen
@@ -187,10 +188,10 @@ def _breed(
 
 
 @kernel
-def _evaluate_stock(problem: PackedKnapsack, seen: np.ndarray, stock: np.ndarray) -> None:
-    for index in range(len(stock)):
-        first_sight(seen, problem, stock[index])
-        evaluate(problem, stock[index], problem.empty)
+def _evaluate_and_note(problem: PackedKnapsack, seen: np.ndarray, rows: np.ndarray) -> None:
+    for index in range(len(rows)):
+        first_sight(seen, problem, rows[index])
+        evaluate(problem, rows[index], problem.empty)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -205,6 +206,9 @@ class Guided(Family):
     ----------
     generations : int, default 10000
         The budget of a run that is given no other.
+    on_change : str or function, default None
+        One of `ANSWERS`, or a function `(change, rng)`. It replaces the answer to a change that is
+        described here, and so the settings of that answer have no effect.
     greedy : bool, default False
         Read the items, rank them by profit for cost, and repair and fill in that order. Otherwise
         the search sees only objectives and feasibility, and repairs at random.
@@ -282,29 +286,31 @@ class GuidedSearch(PackedSearch):
     def __init__(self, settings: Guided, knapsack: Knapsack, rng: np.random.Generator) -> None:
         super().__init__(knapsack, _RANDOM_REPAIR, rng)
         self.settings, self.parameters, self.sampler = settings, settings.parameters(), rng
-        self._restock(self.problem.blank(0))
+        self.begin_environment(self.topped_up(self.problem.blank(0), settings.sample))
 
     def change(self, knapsack: Knapsack) -> None:
         wanted = self.settings.sample if self.settings.memory else 0
-        chosen = self.sampler.permutation(len(self.archive.members))[:wanted]
-        self._restock(self.move_to(knapsack, self.archive.members[chosen]))
+        chosen = self.sampler.permutation(len(self.members))[:wanted]
+        remembered = self.move_to(knapsack, self.members[chosen])
+        self.begin_environment(self.topped_up(remembered, self.settings.sample))
 
-    def _restock(self, remembered: np.ndarray) -> None:
-        """Start an environment from the remembered solutions, topped up with random ones."""
+    def evaluated(self, rows: np.ndarray, *, kept: int = 0, mutated: int = 0) -> np.ndarray:
+        """The repair sees only weights, as it does for children. Each row is then noted as seen."""
+        kept = max(kept, self.put_known_plans(rows))
+        self.valueless, self.seen = _without_values(self.problem), nothing_seen()
+        evaluate_afresh(self.valueless, self.operators, self.rng, rows, kept, mutated)
+        _evaluate_and_note(self.problem, self.seen, rows)
+        self.evaluations += len(rows)
+        return rows
+
+    def begin_environment(self, rows: np.ndarray) -> None:
         problem, m = self.problem, self.problem.n_objectives
-        valueless, seen = _without_values(problem), nothing_seen()
-        stock = problem.blank(self.settings.sample)
-        stock[: len(remembered)] = remembered
-        kept = max(len(remembered), self.put_known_plans(stock))
-        renew(valueless, self.operators, self.rng, stock, kept, 0)
-        _evaluate_stock(problem, seen, stock)
-        self.evaluations += len(stock)
-        self.archive = archive_of(problem, stock)
+        self.archive = archive_of(problem, rows)
         self.guide = Guide(
-            valueless,
+            self.valueless,
             new_item_ranking(self.knapsack, problem, blank=not self.parameters.greedy),
-            seen,
-            stock[:, :m].max(axis=0),
+            self.seen,
+            rows[:, :m].max(axis=0),
             np.zeros(m, np.float32),
             new_elite(_REACH * self.parameters.attempts),
         )

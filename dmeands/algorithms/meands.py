@@ -6,7 +6,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.base import GeneticAlgorithm, PackedSearch, added
+from dmeands.algorithms.base import GeneticAlgorithm, added
+from dmeands.algorithms.packed_search import PackedSearch
 from dmeands.checks import flag, one_of, probability, whole_number
 from dmeands.compiled import inline, kernel
 from dmeands.compiled.calls import call_balance
@@ -91,6 +92,9 @@ class DMeands(GeneticAlgorithm):
     ----------
     generations : int, default 50000
         The budget of a run that is given no other.
+    on_change : str or function, default None
+        One of `ANSWERS`, or a function `(change, rng)`. It replaces the answer to a change that is
+        described here, and so the settings of that answer have no effect.
     mutation : str or function, default "2/n"
         `"2/n"`, `"one-bit"`, `"10%"`, or a function `(child, rng)`.
     mutation_rate : float, default 0.1
@@ -124,7 +128,8 @@ class DMeands(GeneticAlgorithm):
     response : function or None, default None
         A plain Python function `(front, knapsack, rng)` of the front before a change and the
         knapsack after it. It returns the solutions to remember, as rows of Booleans or as a
-        `Front`, which are repaired and topped up as usual. By default all are remembered.
+        `Front`, which are repaired and topped up as usual. By default all are remembered. What a
+        response evaluates is not charged to the budget, so compare answers with `on_change`.
 
     Examples
     --------
@@ -156,6 +161,8 @@ class DMeands(GeneticAlgorithm):
         object.__setattr__(self, "subsets", read_listing(self.subsets))
         if self.response is not None:
             check_response(self.response)
+            if self.on_change is not None:
+                raise ValueError("on_change takes the place of a response: give only one of them")
             if not self.memory:
                 raise ValueError("a response says what is remembered, so it needs memory=True")
         self.parameters()
@@ -191,29 +198,21 @@ class MeandsSearch(PackedSearch):
         self.settings, self.parameters, self.generation = settings, settings.parameters(), 0
         self.subsets = subsets_of(settings.subsets, knapsack.n_objectives)
         self._response_rng = rng
-        self._restock(self.problem.blank(0))
-
-    @property
-    def members(self) -> np.ndarray:
-        return self.archive.members
+        self.begin_environment(self.topped_up(self.problem.blank(0), settings.sample))
 
     def change(self, knapsack: Knapsack) -> None:  # XI
+        """Evaluate the old archive again, and top it up with random solutions."""
         remembered = self.members if self.settings.memory else self.members[:0]
         if response := self.settings.response:
             plans = plans_from(response, self.front(), knapsack, self._response_rng)
             remembered = rows_of(self.problem, plans)
-        remembered = self.move_to(knapsack, remembered)  # A copy, so the old archive can go.
-        self._restock(remembered)
+        remembered = self.move_to(knapsack, remembered)
+        self.begin_environment(self.topped_up(remembered, self.settings.sample))
 
-    def _restock(self, remembered: np.ndarray) -> None:
-        """Fill the subsets from the remembered solutions, topped up with random ones."""
+    def begin_environment(self, rows: np.ndarray) -> None:
         self.subsets.scores[:], self.last_change = 0, self.generation
-        self.archive = archive_of(self.problem, remembered[:0], self.subsets.words)
-        stock = remembered
-        if (lacking := self.settings.sample - len(remembered)) > 0:
-            stock = np.vstack([remembered, self.problem.blank(lacking)])
-        stock = self.renewed(stock, kept=len(remembered))
-        self.archive = self.archive.with_room(2 * len(stock)).offered(stock)
+        self.archive = archive_of(self.problem, rows[:0], self.subsets.words)
+        self.archive = self.archive.with_room(2 * len(rows)).offered(rows)
         if self.subsets.is_listed:
             note_outsiders(self.archive, self.subsets)
 

@@ -6,7 +6,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.base import BinaryAlgorithm, PackedSearch, added
+from dmeands.algorithms.base import BinaryAlgorithm, added
+from dmeands.algorithms.packed_search import PackedSearch
 from dmeands.checks import one_of, positive_number, probability, whole_number
 from dmeands.compiled import inline, kernel
 from dmeands.parts.archive.nondominated import Archive, archive_of, offer
@@ -229,12 +230,15 @@ class DDISMOEAD(BinaryAlgorithm):
     Three members of a pool give v = base + F (plus - minus). Each bit of the mutant is 1 with
     probability 1 / (1 + exp(-2 b (v - 1/2) / (1 + 2 F))). The child is a uniform crossover of the
     mutant and the subproblem's own solution. An external archive of all children, emptied at a
-    change, is what the search reports.
+    change, is what the search reports. With `on_change="kalman"` this is `moead-kf`.
 
     Parameters
     ----------
     generations : int, default 500
         The budget of a run that is given no other.
+    on_change : str or function, default None
+        One of `ANSWERS`, or a function `(change, rng)`. It replaces the answer to a change that is
+        described here, and so the settings of that answer have no effect.
     mutation : {"2/n", "one-bit", "10%"} or function, default "2/n"
         Which bits of a mutated child are flipped.
     mutation_rate : float, default 0.1
@@ -271,7 +275,10 @@ class DDISMOEAD(BinaryAlgorithm):
     'ddis-moead-de(newcomers=random)'
     """
 
-    variants: ClassVar[dict[str, dict[str, Any]]] = {"ddis-moead-de": {}}
+    variants: ClassVar[dict[str, dict[str, Any]]] = {
+        "ddis-moead-de": {},
+        "moead-kf": {"on_change": "kalman"},
+    }
 
     population: int = 100
     neighbours: int = 20
@@ -326,12 +333,23 @@ class MoeadSearch(PackedSearch):
     def __init__(self, settings: DDISMOEAD, knapsack: Knapsack, rng: np.random.Generator) -> None:
         super().__init__(knapsack, settings.operators(), rng)
         self.settings, self.parameters = settings, settings.parameters()
-        rows = self.renewed(self.problem.blank(settings.population))
+        self.population_size = settings.population
+        rows = self.evaluated(self.problem.blank(settings.population))
         self.vectors = None
         if settings.vectors == "continuous":
             self.vectors = np.zeros((len(rows) + 1, knapsack.n_items))
             _follow_each(self.problem, self.rng, ~rows, rows, self.vectors)  # Every bit is new.
-        self._settle(rows)
+        self.begin_environment(rows)
+
+    @property
+    def members(self) -> np.ndarray:
+        return self.subproblems.rows
+
+    def resume(self, knapsack: Knapsack, solutions: np.ndarray) -> None:
+        before = self.move_to(knapsack, self.members)
+        super().resume(knapsack, solutions)
+        if self.vectors is not None:
+            _follow_each(self.problem, self.rng, before, self.members, self.vectors)
 
     def change(self, knapsack: Knapsack) -> None:
         rows = self.move_to(knapsack, self.subproblems.rows)
@@ -339,12 +357,12 @@ class MoeadSearch(PackedSearch):
         mutated = replaced if self.settings.newcomers == "mutated" else 0
         order = random_sample(self.rng, len(rows), len(rows))
         before = rows.copy()
-        rows[order] = self.renewed(rows[order], kept=len(rows) - replaced, mutated=mutated)
+        rows[order] = self.evaluated(rows[order], kept=len(rows) - replaced, mutated=mutated)
         if self.vectors is not None:
             _follow_each(self.problem, self.rng, before, rows, self.vectors)
-        self._settle(rows)
+        self.begin_environment(rows)
 
-    def _settle(self, rows: np.ndarray) -> None:
+    def begin_environment(self, rows: np.ndarray) -> None:
         self.subproblems = subproblems_of(rows, self.problem.n_objectives)
         self.archive = archive_of(self.problem, rows)
 

@@ -55,6 +55,9 @@ class MOEADWS(WeightedSums):
     ----------
     generations : int, default 500
         The budget of a run that is given no other.
+    on_change : str or function, default None
+        One of `ANSWERS`, or a function `(change, rng)`. It replaces the answer to a change that is
+        described here, and so the settings of that answer have no effect.
     mutation : {"2/n", "one-bit", "10%"} or function, default "one-bit"
         Which bits of a mutated child are flipped.
     mutation_rate : float, default 1.0
@@ -111,15 +114,23 @@ class MoeadWsSearch(WeightedSearch):
         even, nearest = spread_weights(settings.population, knapsack.n_objectives)
         self.weights = even**settings.sparsity
         self.neighbourhoods = nearest[:, : settings.neighbours].copy()
-        self._settle(self.problem.blank(0))
+        self.population_size = settings.population
+        self.begin_environment(self.topped_up(self.problem.blank(0), settings.population))
+
+    @property
+    def members(self) -> np.ndarray:
+        return self.rows
 
     def change(self, knapsack: Knapsack) -> None:
-        self._settle(self.move_to(knapsack, self.rows))
+        remembered = self.move_to(knapsack, self.rows if self.settings.memory else self.rows[:0])
+        self.begin_environment(self.topped_up(remembered, len(self.rows)))
 
-    def _settle(self, remembered: np.ndarray) -> None:
+    def weights_for(self, count: int) -> np.ndarray:
+        return np.resize(self.weights, (count, self.problem.n_objectives))
+
+    def begin_environment(self, rows: np.ndarray) -> None:
         self.directions = self.weights / self.units()
-        self.rows = self.stocked(remembered, self.directions)
-        self.archive = archive_of(self.problem, self.rows)
+        self.rows, self.archive = rows, archive_of(self.problem, rows)
 
     def breed(self, evaluations: int) -> None:
         _breed(

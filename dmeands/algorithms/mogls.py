@@ -1,11 +1,13 @@
 """Multiple-objective genetic local search (Jaszkiewicz, 2002). It is not in the paper."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.base import GeneticAlgorithm, PackedSearch, added
+from dmeands.algorithms.base import GeneticAlgorithm, added
+from dmeands.algorithms.packed_search import PackedSearch
 from dmeands.checks import flag, whole_number
 from dmeands.compiled import inline, kernel
 from dmeands.parts.archive.nondominated import Archive, archive_of, offer
@@ -15,8 +17,8 @@ from dmeands.parts.directed.greedy_repair import (
 )
 from dmeands.parts.directed.weighted_sums import (
     DirectedRepair,
+    evaluate_along,
     make_child,
-    renew_along,
     weighted_sum,
 )
 from dmeands.parts.genomes import PackedKnapsack, Solution, copy
@@ -73,7 +75,7 @@ def _choose_best(queue: Queue, elite: np.ndarray, direction: np.ndarray) -> int:
     for objective in range(len(direction)):
         add_multiple(scores, np.float32(direction[objective]), queue.objectives[objective])
     count, least = 0, np.float32(-1)
-    # Newest first, as they are the likeliest to stay.
+    # Look at the newest members first, since they most often stay in the elite.
     member = queue.joined[0] % len(queue.rows)
     for _ in range(len(scores)):
         member = (member if member else len(scores)) - 1
@@ -135,20 +137,20 @@ class WeightedSearch(PackedSearch):
         values = self.problem.items[:, : self.problem.n_objectives]
         return np.maximum(np.abs(values).sum(axis=0), 1).astype(float)
 
-    def stocked(self, remembered: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        """Begin an environment with a solution for each direction: a remembered one, or a new.
+    @abstractmethod
+    def weights_for(self, count: int) -> np.ndarray:
+        """A row of weights for each of the solutions that an environment starts from."""
 
-        A new one is random, unless the repair can fill an empty knapsack.
-        """
+    def evaluated(self, rows: np.ndarray, *, kept: int = 0, mutated: int = 0) -> np.ndarray:
+        """A greedy repair that fills follows each row's own weights, and builds the new rows."""
+        directions = self.weights_for(len(rows)) / self.units()
         greedy = self.settings.repair == "greedy"
         ranking = new_item_ranking(self.knapsack, self.problem, blank=not greedy)
         self.directed = DirectedRepair(greedy, self.settings.fill, ranking)
-        rows, kept = self.problem.blank(len(directions)), len(remembered) * self.settings.memory
-        rows[:kept] = remembered[:kept]
         if not (greedy and self.settings.fill):
-            return self.renewed(rows, kept=kept)
+            return super().evaluated(rows, kept=kept, mutated=mutated)
         self.put_known_plans(rows)
-        renew_along(self.problem, self.directed, directions, rows)
+        evaluate_along(self.problem, self.directed, directions, rows)
         self.evaluations += len(rows)
         return rows
 
@@ -165,6 +167,9 @@ class MOGLS(WeightedSums):
     ----------
     generations : int, default 500
         The budget of a run that is given no other.
+    on_change : str or function, default None
+        One of `ANSWERS`, or a function `(change, rng)`. It replaces the answer to a change that is
+        described here, and so the settings of that answer have no effect.
     mutation : {"2/n", "one-bit", "10%"} or function, default "one-bit"
         Which bits of a mutated child are flipped.
     mutation_rate : float, default 1.0
@@ -217,22 +222,26 @@ class MoglsSearch(WeightedSearch):
     def __init__(self, settings: MOGLS, knapsack: Knapsack, rng: np.random.Generator) -> None:
         super().__init__(knapsack, settings.operators(), rng)
         self.settings, self.sampler = settings, rng
-        self._settle(self.problem.blank(0))
+        self.population_size = settings.sample
+        self.begin_environment(self.topped_up(self.problem.blank(0), settings.sample))
 
     def change(self, knapsack: Knapsack) -> None:
-        chosen = self.sampler.permutation(len(self.archive.members))[: self.settings.sample]
-        self._settle(self.move_to(knapsack, self.archive.members[chosen]))
+        wanted = self.settings.sample if self.settings.memory else 0
+        chosen = self.sampler.permutation(len(self.members))[:wanted]
+        remembered = self.move_to(knapsack, self.members[chosen])
+        self.begin_environment(self.topped_up(remembered, self.settings.sample))
 
-    def _settle(self, remembered: np.ndarray) -> None:
-        size, m = self.settings.sample, self.problem.n_objectives
-        self.scale = self.units()
-        weights = self.sampler.dirichlet(np.ones(m), size) ** self.settings.sparsity
-        stock = self.stocked(remembered, weights / self.scale)
-        self.archive = archive_of(self.problem, stock)
-        rows = self.problem.blank(size * self.settings.elite)
-        rows[:size] = stock
-        objectives = np.ascontiguousarray(rows[:, :m].T, np.float32)
-        self.queue = Queue(rows, objectives, np.zeros(len(rows), np.float32), np.array([size]))
+    def weights_for(self, count: int) -> np.ndarray:
+        uniform = self.sampler.dirichlet(np.ones(self.problem.n_objectives), count)
+        return uniform**self.settings.sparsity
+
+    def begin_environment(self, rows: np.ndarray) -> None:
+        self.scale, self.archive = self.units(), archive_of(self.problem, rows)
+        places = self.problem.blank(len(rows) * self.settings.elite)
+        places[: len(rows)] = rows
+        objectives = np.ascontiguousarray(places[:, : self.problem.n_objectives].T, np.float32)
+        scores = np.zeros(len(places), np.float32)
+        self.queue = Queue(places, objectives, scores, np.array([len(rows)]))
 
     def breed(self, evaluations: int) -> None:
         _breed(

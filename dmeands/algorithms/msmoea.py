@@ -5,7 +5,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from dmeands.algorithms.base import MAX_POPULATION, GeneticAlgorithm, PackedSearch
+from dmeands.algorithms.base import MAX_POPULATION, GeneticAlgorithm
+from dmeands.algorithms.packed_search import PackedSearch
 from dmeands.checks import probability, whole_number
 from dmeands.compiled import inline, kernel
 from dmeands.compiled.simd import (
@@ -152,6 +153,9 @@ class MSMOEA(GeneticAlgorithm):
     ----------
     generations : int, default 500
         The budget of a run that is given no other.
+    on_change : str or function, default None
+        One of `ANSWERS`, or a function `(change, rng)`. It replaces the answer to a change that is
+        described here, and so the settings of that answer have no effect.
     mutation : {"2/n", "one-bit", "10%"} or function, default "2/n"
         Which bits of a mutated child are flipped.
     mutation_rate : float, default 0.1
@@ -203,19 +207,21 @@ class MsmoeaSearch(PackedSearch):
     def __init__(self, settings: MSMOEA, knapsack: Knapsack, rng: np.random.Generator) -> None:
         super().__init__(knapsack, settings.operators(), rng)
         self.settings = settings
-        self._populate(self.problem.blank(0))
+        self.population_size = settings.population
+        self.begin_environment(self.topped_up(self.problem.blank(0), settings.population))
+
+    @property
+    def members(self) -> np.ndarray:
+        return self.population.rows
 
     def change(self, knapsack: Knapsack) -> None:
-        members = self.archive.members
+        best = self.archive.members
         count = round(self.settings.remembered * self.settings.population)
-        self._populate(
-            self.move_to(knapsack, members[random_sample(self.rng, len(members), count)])
-        )
+        remembered = self.move_to(knapsack, best[random_sample(self.rng, len(best), count)])
+        rows = np.vstack([remembered, self.problem.blank(self.settings.population - count)])
+        self.begin_environment(self.evaluated(rows, mutated=count))
 
-    def _populate(self, remembered: np.ndarray) -> None:
-        rows = self.problem.blank(self.settings.population)
-        rows[: len(remembered)] = remembered
-        self.renewed(rows, mutated=len(remembered))
+    def begin_environment(self, rows: np.ndarray) -> None:
         self.population = population_of(rows, self.problem.n_objectives, self.problem.span)
         self.archive = archive_of(self.problem, rows)
 

@@ -20,6 +20,7 @@ _SPELLING = {
     "dnsga2-star": "DNSGA-II*",
     "dnsga2-plus": "DNSGA-II+",
     "ddis-moead-de": "DDIS-MOEA/D-DE",
+    "moead-kf": "MOEA/D-KF",
     "dnsga3": "DNSGA-III",
     "moead-ws": "MOEA/D-WS",
     "mogls": "MOGLS",

@@ -93,7 +93,8 @@ def _enters(lists: Lists, subset: int, mask: int, child: Solution) -> bool:
     """Remove from a list the members that a child beats, unless one of them keeps it out."""
     entries, is_archive = lists.entries[subset], subset == len(lists.lengths) - 1
     length = lists.lengths[subset]
-    for place in range(length - 1, -1, -1):  # Newest first: they are the likeliest to.
+    # Look at the newest members first, since they most often dominate the child.
+    for place in range(length - 1, -1, -1):
         member = entries[place]
         verdict = _compare(child, lists.pool[member], mask)
         if verdict == _WORSE or (verdict == _EQUAL and is_archive):
@@ -191,8 +192,8 @@ class ListSearch(MeandsSearch):
     def members(self) -> np.ndarray:
         return self.lists.members()
 
-    def _restock(self, remembered: np.ndarray) -> None:
-        super()._restock(remembered)  # Leaves the best of the stock in `archive`.
+    def begin_environment(self, rows: np.ndarray) -> None:
+        super().begin_environment(rows)  # This leaves the best of the rows in `archive`.
         self.lists = lists_of(self.archive.members, self.subsets)
         del self.archive
 

@@ -10,6 +10,10 @@ def warn_of_idle_settings(label: str, settings: Any, *, has_budget: bool, change
     """`settings` are a family's. What only tells its named variants apart is not remarked on."""
     family, values = type(settings), vars(settings)
     causes = {} if changes else dict.fromkeys(_AT_A_CHANGE, "on an instance that never changes")
+    if not changes:
+        causes["on_change"] = causes["memory"]
+    elif values.get("on_change") is not None:
+        causes |= dict.fromkeys(_AT_A_CHANGE, "with on_change")
     if has_budget:
         causes["generations"] = "with a budget of evaluations or seconds"
     if values.get("selection") != "tournament":

@@ -15,7 +15,7 @@ from dmeands.checks import positive_number
 from dmeands.cli.idle_settings import warn_of_idle_settings
 from dmeands.cli.terminal import INTERRUPTED, say, size_of
 from dmeands.problems.front import Front
-from dmeands.solve import check_budget, solve
+from dmeands.solve import check_run, solve
 
 PURPOSE = "Find the front of each environment of an instance."
 _DEFAULT = "d-meands-md"
@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
             check_output(path, suffixes, inputs=[arguments.file])
     chosen = algorithm(arguments.algorithm or _DEFAULT, **dict(arguments.set))
     budget = {"evaluations": arguments.evaluations, "seconds": arguments.seconds}
-    check_budget(chosen, len(problem.environments), **budget)
+    check_run(problem, chosen, **budget)
     if arguments.polish is not None:
         positive_number("--polish", arguments.polish)
     for knapsack in problem.environments:
@@ -116,10 +116,13 @@ def _quality(arguments: argparse.Namespace, fronts: Sequence[Front], seconds: fl
     from dmeands.problems.relaxation import directions, shortfalls
 
     if not (gaps := shortfalls(fronts, seconds)):
-        untried = arguments.algorithm is None and not arguments.polish
-        return f"This was the paper's algorithm: {_BETTER} usually does better." * untried
+        if arguments.algorithm is None and not arguments.polish:
+            return f"This was the paper's algorithm: {_BETTER} usually does better."
+        return ""
     count = len(directions(fronts[0].knapsack.n_objectives))
-    some = f" in the last {len(gaps)} of {len(fronts)} environments" * (len(gaps) < len(fronts))
+    some = ""
+    if len(gaps) < len(fronts):
+        some = f" in the last {len(gaps)} of {len(fronts)} environments"
     line = (
         f"Along {count} directions{some}, the best plans are at most "
         f"{math.ceil(1000 * max(gaps)) / 10:g}% short of the optimum."

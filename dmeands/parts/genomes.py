@@ -70,7 +70,8 @@ def unpack(knapsack: Knapsack, problem: PackedKnapsack, solutions: np.ndarray) -
     """
     m, genome = problem.n_objectives, problem.genome
     within = solutions[:, :genome] <= problem.limits
-    fitting: Any = np.ones(len(solutions), bool) if within.all() else within.all(axis=1)  # Quicker.
+    # Usually all of them fit, and that is far quicker to check than each row.
+    fitting: Any = np.ones(len(solutions), bool) if within.all() else within.all(axis=1)
     if knapsack.item_rules.total:
         # Only a solution that was scored zero can break a rule.
         doubtful = fitting & ~solutions[:, :m].any(axis=1)
@@ -79,8 +80,14 @@ def unpack(knapsack: Knapsack, problem: PackedKnapsack, solutions: np.ndarray) -
         return Front.of(knapsack, knapsack.first_plan)
     if not fitting.all():
         solutions = solutions[fitting]
-    objectives = knapsack.in_own_units(solutions[:, :m] - problem.empty[:m])
+    objectives = objectives_in(knapsack, problem, solutions)
     return Front(knapsack, objectives, chosen_in(problem, solutions))
+
+
+def objectives_in(knapsack: Knapsack, problem: PackedKnapsack, solutions: np.ndarray) -> np.ndarray:
+    """The objectives of evaluated solutions, in the knapsack's own units."""
+    m = problem.n_objectives
+    return knapsack.in_own_units(solutions[:, :m] - problem.empty[:m])
 
 
 def chosen_in(problem: PackedKnapsack, solutions: np.ndarray) -> np.ndarray:
@@ -119,7 +126,7 @@ def _share(rows: np.ndarray) -> np.ndarray:
 
 @inline
 def first_bits(count: int) -> int:
-    """A word with its lowest `count` bits set; any count will do."""
+    """A word with its lowest `count` bits set. The count may be below 0 or above 64."""
     return -1 if count >= 64 else ~(-1 << max(count, 0))
 
 

@@ -32,6 +32,9 @@ class Operators(NamedTuple):
     repair: int
 
 
+PAPERS_OPERATORS = Operators(ONE_POINT, TWO_IN_N, 0.1, DROP_RANDOM)
+
+
 @inline
 def item_bits(problem: PackedKnapsack, word: int) -> int:
     """The bits of a genome's word that stand for items."""
@@ -111,7 +114,7 @@ def finish_child(
 
 
 @kernel
-def renew(
+def evaluate_afresh(
     problem: PackedKnapsack,
     operators: Operators,
     rng: Stream,
@@ -135,3 +138,12 @@ def renew(
             mutate(problem, operators, rng, solution)
         evaluate(problem, solution, problem.empty)
         repair(problem, method, rng, solution)
+
+
+@kernel
+def mutate_each(
+    problem: PackedKnapsack, operators: Operators, rng: Stream, solutions: np.ndarray
+) -> None:
+    """Mutate the solutions' items, without evaluating them."""
+    for index in range(len(solutions)):
+        mutate(problem, operators, rng, solutions[index])

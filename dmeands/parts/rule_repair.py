@@ -104,7 +104,7 @@ def _mend_pairs(
         cause, effect = rules.pairs[pair, 0], rules.pairs[pair, 1]
         if chooses(problem, solution, cause) & (not chooses(problem, solution, effect)):
             side = below(rng, 2)
-            for attempt in range(4):  # To drop the first item always works, if none is spared.
+            for attempt in range(4):  # Dropping the first item always works, if none is spared.
                 item = rules.pairs[pair, (side + attempt) & 1] >> 1
                 if move(problem, rules, solution, item, spared if attempt < 2 else NO_ITEM, np.inf):
                     break

@@ -1,8 +1,8 @@
 """The paper's random instances (§2)."""
 
 import re
-from collections.abc import Iterable
-from itertools import product
+from collections.abc import Iterable, Iterator
+from itertools import count, islice, product
 
 import numpy as np
 
@@ -14,6 +14,9 @@ PAPER_OBJECTIVES = (4, 6, 8)
 PAPER_ITEMS = (30, 50, 100)
 PAPER_CHANGES = (10, 15, 20)
 CHANGE_ORDERS = ("in-turn", "random")
+CHANGE_KINDS = ("redraw", "capacity", "drift")
+_LARGEST_NUMBER = 1000
+_FASTEST_DRIFT = 100
 
 
 def generate(
@@ -25,11 +28,12 @@ def generate(
     change_order: str = "in-turn",
     severity: float = 1.0,
     cycle: int | None = None,
+    change: str = "redraw",
 ) -> DynamicKnapsack:
     """Draw an instance as the paper does.
 
     Values and weights are whole numbers, uniform on 0..1000. Each objective has its own weights,
-    and a capacity of 60% of their sum. A change redraws one objective with its constraint.
+    and a capacity of 60% of their sum. The first environment depends only on the size and the seed.
 
     Parameters
     ----------
@@ -44,11 +48,16 @@ def generate(
     change_order : {"in-turn", "random"}, default "in-turn"
         Which objective a change redraws: each in turn from the first, or one at random.
     severity : float, default 1.0
-        The share of the items whose value and weight a change redraws: the nearest whole number of
-        them, and at least one unless it is 0.
+        How large a change is, from 0 to 1. A redraw affects this share of the items: the nearest
+        whole number of them, and at least one unless it is 0. A capacity moves this share of the
+        way to its new size. A drift has this share of its full speed.
     cycle : int, default None
-        Draw only this many environments, which then come back in the same order. Neither this nor
-        `severity` affects the first environment.
+        Draw only this many environments, which then come back in the same order.
+    change : {"redraw", "capacity", "drift"}, default "redraw"
+        What changes. A `"redraw"` is the paper's change: one objective and its constraint are drawn
+        anew. With `"capacity"`, one share between 30% and 70% is drawn, and every capacity becomes
+        that share of its weights' sum. In a `"drift"`, every value moves at a steady speed of its
+        own, of up to 100 at each change, and turns back at 0 and at 1000.
 
     Examples
     --------
@@ -60,20 +69,62 @@ def generate(
         objectives=objectives, items=items, constraints=objectives, environments=environments
     )
     in_turn = one_of("change order", change_order, CHANGE_ORDERS) == "in-turn"
-    touched = max(round(probability("severity", severity) * items), int(severity > 0))
+    if one_of("change", change, CHANGE_KINDS) != "redraw" and not in_turn:
+        raise ValueError(f"change_order is for a redraw: {change!r} does not choose an objective")
+    severity = probability("severity", severity)
     distinct = environments if cycle is None else whole_number("cycle", cycle, 1)
     rng = np.random.default_rng(whole_number("seed", seed))
+    values, weights = rng.integers(0, _LARGEST_NUMBER + 1, (2, objectives, items))
+    if change == "redraw":
+        endless = _redraws(values, weights, severity, in_turn, rng)
+    elif change == "capacity":
+        endless = _new_capacities(values, weights, severity, rng)
+    else:
+        endless = _drift(values, weights, severity, rng)
+    knapsacks = list(islice(endless, min(environments, distinct)))
+    return DynamicKnapsack([knapsacks[index % distinct] for index in range(environments)])
+
+
+def _knapsack(values: np.ndarray, weights: np.ndarray, thousandths: int = 600) -> Knapsack:
+    return Knapsack(values, weights, weights.sum(axis=1) * thousandths // 1000)
+
+
+def _redraws(
+    values: np.ndarray,
+    weights: np.ndarray,
+    severity: float,
+    in_turn: bool,
+    rng: np.random.Generator,
+) -> Iterator[Knapsack]:
+    objectives, items = values.shape
+    touched = max(round(severity * items), 1) if severity else 0
     # A stream of its own, so that a seed draws the same numbers at every severity.
     (chooser,) = rng.spawn(1)
-    values, weights = rng.integers(0, 1001, (2, objectives, items))
-    knapsacks = []
-    for change in range(min(environments, distinct)):
-        knapsacks.append(Knapsack(values, weights, weights.sum(axis=1) * 6 // 10))
+    for change in count():
+        yield _knapsack(values, weights)
         redrawn = change % objectives if in_turn else rng.integers(objectives)
         chosen = chooser.permutation(items)[:touched]
-        drawn = rng.integers(0, 1001, (2, items))
+        drawn = rng.integers(0, _LARGEST_NUMBER + 1, (2, items))
         values[redrawn, chosen], weights[redrawn, chosen] = drawn[:, chosen]
-    return DynamicKnapsack([knapsacks[index % distinct] for index in range(environments)])
+
+
+def _new_capacities(
+    values: np.ndarray, weights: np.ndarray, severity: float, rng: np.random.Generator
+) -> Iterator[Knapsack]:
+    thousandths = 600
+    while True:
+        yield _knapsack(values, weights, thousandths)
+        thousandths += round(severity * (int(rng.integers(300, 701)) - thousandths))
+
+
+def _drift(
+    values: np.ndarray, weights: np.ndarray, severity: float, rng: np.random.Generator
+) -> Iterator[Knapsack]:
+    speeds = severity * rng.integers(-_FASTEST_DRIFT, _FASTEST_DRIFT + 1, values.shape)
+    for change in count():
+        # A value that passes 0 or 1000 is reflected, so the values stay uniform.
+        unbounded = np.rint(values + change * speeds) % (2 * _LARGEST_NUMBER)
+        yield _knapsack(_LARGEST_NUMBER - abs(unbounded - _LARGEST_NUMBER), weights)
 
 
 def instance_name(objectives: int, items: int, changes: int) -> str:

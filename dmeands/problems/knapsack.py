@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -274,7 +275,7 @@ class Knapsack:
 
     def __repr__(self) -> str:
         rules = self.item_rules.total + np.isfinite(self.floors).sum()
-        counted = f", {rules} rule{'s' * int(rules != 1)}"
+        counted = ", 1 rule" if rules == 1 else f", {rules} rules"
         return (
             f"<Knapsack: {self.n_objectives} objectives, {self.n_items} items, "
             f"{self.n_constraints} constraints{counted if rules else ''}>"
@@ -339,6 +340,31 @@ class DynamicKnapsack:
     def digest(self) -> str:
         """Identifies the numbers of every environment, on any platform."""
         return hashlib.sha256("".join(k.digest for k in self.environments).encode()).hexdigest()
+
+    # The rest of `problems.protocol.Problem`, which says what each of these means.
+
+    first_measured = 0
+
+    @property
+    def objective_names(self) -> tuple[str, ...]:
+        return tuple(self.environments[0].labels.objectives)
+
+    @property
+    def shares(self) -> tuple[int, ...]:
+        return (1,) * len(self.environments)
+
+    def reference_point(self, environment: int) -> np.ndarray:
+        return self.environments[environment].reference
+
+    def true_front(self, environment: int) -> np.ndarray:
+        exact = import_module("dmeands.exact")  # By name, since that package builds on this one.
+        return exact.exact_front(self.environments[environment], progress=False).objectives
+
+    def for_one_run(self) -> tuple[Knapsack, ...]:
+        return self.environments
+
+    def check_algorithm(self, algorithm: Any) -> None:
+        """Every algorithm solves knapsacks."""
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in ("environments", "changes") and name in vars(self):

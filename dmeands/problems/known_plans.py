@@ -15,12 +15,17 @@ def matched_by_name(old: Knapsack, new: Knapsack) -> bool:
     return len(ours) != len(theirs) or not set(ours).isdisjoint(theirs)  # Or all were renamed.
 
 
+def carried_by_name(old: Knapsack, new: Knapsack, solutions: np.ndarray) -> np.ndarray:
+    """Solutions of the old knapsack, with a column for each new item. New items are not taken."""
+    places = {name: place for place, name in enumerate(old.labels.items)}
+    padded = np.pad(solutions, ((0, 0), (0, 1)))
+    return padded[:, [places.get(name, -1) for name in new.labels.items]].astype(bool)
+
+
 def plans_for(knapsack: Knapsack, plans: Front | ArrayLike) -> np.ndarray:
-    """Rows of Booleans. A front's items are matched by name, and new items are not taken."""
+    """Rows of Booleans. A front's items are matched by name."""
     if isinstance(plans, Front) and matched_by_name(plans.knapsack, knapsack):
-        places = {name: place for place, name in enumerate(plans.knapsack.labels.items)}
-        padded = np.pad(plans.solutions, ((0, 0), (0, 1)))
-        return padded[:, [places.get(name, -1) for name in knapsack.labels.items]].astype(bool)
+        return carried_by_name(plans.knapsack, knapsack, plans.solutions)
     wanted = f"start must be a Front, or rows of {knapsack.n_items:,} Booleans, one for each item"
     try:
         rows = np.asarray(plans.solutions if isinstance(plans, Front) else plans)

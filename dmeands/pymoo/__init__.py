@@ -10,7 +10,8 @@ except ModuleNotFoundError as error:
 
 from dmeands.pymoo.adapter import PymooAlgorithm, as_algorithm
 from dmeands.pymoo.algorithm import DMeandsMD
-from dmeands.pymoo.dynamic import DynamicProblem, PymooFront
+from dmeands.pymoo.dynamic import DynamicProblem
+from dmeands.pymoo.environment import PymooFront
 from dmeands.pymoo.problem import KnapsackProblem, as_problem
 
 __all__ = [

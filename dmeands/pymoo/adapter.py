@@ -1,26 +1,21 @@
 """Any pymoo algorithm as one of this package's."""
 
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from pymoo.core import algorithm as pymoo
-from pymoo.core.problem import Problem
-from pymoo.core.repair import NoRepair, Repair
 
-from dmeands.algorithms.base import Algorithm, Search
-from dmeands.checks import flag, one_of, probability, whole_number
-from dmeands.parts.genomes import chosen_in, pack, rows_of
-from dmeands.parts.operators import ONE_POINT, TWO_IN_N, Operators, renew
-from dmeands.parts.randomness import new_stream
+from dmeands.algorithms.base import Algorithm, Search, added
+from dmeands.changes.hook import resolve_answer
+from dmeands.checks import flag, one_of, probability, step_name, whole_number
 from dmeands.parts.repair import REPAIRS
-from dmeands.problems.front import Front
 from dmeands.problems.knapsack import Knapsack
 from dmeands.pymoo.algorithm import DMeandsMD
-from dmeands.pymoo.operators import make_binary
-from dmeands.pymoo.problem import as_chosen
-from dmeands.pymoo.stepper import Stepper
+from dmeands.pymoo.detection import children_of, probes_of
+from dmeands.pymoo.search import KnapsackSearch, PymooSearch
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +30,10 @@ class PymooAlgorithm(Algorithm):
         The budget of a run that is given no other.
     archive, replaced, repair
         As `as_algorithm` describes them.
+    on_change : str or function, default None
+        As `as_algorithm` describes it.
+    is_told : bool, default None
+        The opposite of `detects_changes` of `as_algorithm`. None takes the default.
     """
 
     algorithm: pymoo.Algorithm
@@ -42,31 +41,49 @@ class PymooAlgorithm(Algorithm):
     archive: bool
     replaced: float
     repair: str
+    on_change: str | Callable | None = added(None)  # noqa: RUF009
+    is_told: bool | None = added(None)
+
+    def __post_init__(self) -> None:
+        if self.on_change is not None:
+            resolve_answer(self.on_change)
+            if self.is_told is False:
+                raise ValueError("on_change is told of each change: leave out detects_changes=True")
 
     @property
     def name(self) -> str:
-        return type(self.algorithm).__name__
+        name = type(self.algorithm).__name__
+        if self.on_change is not None:
+            return f"{name}(on_change={step_name(self.on_change)})"
+        return name if self.is_told is None else f"{name}(detects_changes={not self.is_told})"
 
     @property
     def generation_size(self) -> int:
-        if isinstance(self.algorithm, DMeandsMD):
-            return 2 * self.algorithm.matings
-        return getattr(self.algorithm, "n_offsprings", None) or self._population or 100
+        return children_of(self.algorithm) or self._population or 100
 
     @property
     def startup_evaluations(self) -> int:
         return self._population + round(self.replaced * self._population)
 
     @property
+    def starting_size(self) -> int:
+        return self._population or self.generation_size
+
+    @property
     def detects_changes(self) -> bool:
-        return any(getattr(self.algorithm, name, 0) for name in ("probes", "perc_detect_change"))
+        """Whether it is left to find the changes of a pymoo problem by itself."""
+        if self.is_told is not None:
+            return not self.is_told
+        return self.on_change is None and probes_of(self.algorithm) > 0
 
     @property
     def _population(self) -> int:
         return getattr(self.algorithm, "pop_size", None) or getattr(self.algorithm, "sample", 0)
 
-    def start(self, knapsack: Knapsack, rng: np.random.Generator) -> Search:
-        return _KnapsackSearch(self, knapsack, rng)
+    def start(self, knapsack: Any, rng: np.random.Generator) -> Search:
+        if isinstance(knapsack, Knapsack):  # Like the package's own algorithms, it is told.
+            return KnapsackSearch(self, knapsack, rng, is_told=self.is_told is not False)
+        return PymooSearch(self, knapsack, rng, is_told=not self.detects_changes)
 
 
 def as_algorithm(
@@ -76,13 +93,14 @@ def as_algorithm(
     archive: bool = True,
     replaced: float | None = None,
     repair: str = "random",
+    on_change: str | Callable | None = None,
+    detects_changes: bool | None = None,
 ) -> PymooAlgorithm:
-    """A pymoo algorithm, for `dmeands.solve`, `dmeands.run_study` and `DynamicProblem.solve`.
+    """A pymoo algorithm, for `dmeands.solve`, `dmeands.trace` and `dmeands.run_study`.
 
-    It is run as DNSGA-II* is: at a change, its population is repaired and evaluated again. On a
-    knapsack, the paper's binary operators take the place of pymoo's defaults for real variables.
-    On a pymoo problem, an algorithm that detects changes itself, such as `DNSGA2`, or `DMeandsMD`
-    with `probes`, is not told of them.
+    Most algorithms are told of each change, and are run as DNSGA-II* is: the algorithm is
+    restarted from its last population, which is repaired and evaluated again. The run's `notes` say
+    so. On a knapsack, the paper's binary operators take the place of pymoo's for real variables.
 
     Parameters
     ----------
@@ -98,6 +116,12 @@ def as_algorithm(
         0.2; but a `DMeandsMD` then keeps its whole archive, and tops it up.
     repair : str, default "random"
         How a knapsack's solution that does not fit is mended, as in `dmeands.DMeands`.
+    on_change : str or function, default None
+        One of `dmeands.ANSWERS`, or a function `(change, rng)`. It is told of each change, and the
+        algorithm carries on from what it returns. `replaced` then has no effect.
+    detects_changes : bool, default None
+        If true, the algorithm is not told of changes, and must find and answer them itself. By
+        default that holds on a pymoo problem for `DNSGA2`, `KGB`, and `DMeandsMD` with `probes`.
 
     Examples
     --------
@@ -116,69 +140,14 @@ def as_algorithm(
     if algorithm.problem is not None:
         raise ValueError(f"this {type(algorithm).__name__} has been set up already: make a new one")
     if replaced is None:
-        replaced = 0 if isinstance(algorithm, DMeandsMD) else 0.2
+        replaced = 0 if isinstance(algorithm, DMeandsMD) or on_change is not None else 0.2
+    is_told = None if detects_changes is None else not flag("detects_changes", detects_changes)
     return PymooAlgorithm(
         algorithm=deepcopy(algorithm),
         generations=whole_number("generations", generations),
         archive=flag("archive", archive),
         replaced=probability("replaced", replaced),
         repair=one_of("repair", repair, REPAIRS),
+        on_change=on_change,
+        is_told=is_told,
     )
-
-
-class _KnapsackSearch(Search):
-    def __init__(
-        self, settings: PymooAlgorithm, knapsack: Knapsack, rng: np.random.Generator
-    ) -> None:
-        self._settings, self._stepper = settings, Stepper(rng, settings.generations)
-        self._stream = new_stream(rng)
-        self.change(knapsack)
-
-    def change(self, knapsack: Knapsack) -> None:
-        self._knapsack, problem = knapsack, _Unconstrained(knapsack)
-        algorithm = deepcopy(self._settings.algorithm)
-        repair = _Mend(knapsack, self._settings.repair, self._stream)
-        make_binary(algorithm, problem)
-        # Mended as they are made, so that the algorithm can tell which are duplicates.
-        for part in (getattr(algorithm, name, None) for name in ("initialization", "mating")):
-            if part is not None and isinstance(getattr(part, "repair", None), NoRepair):
-                part.repair = repair
-        self._stepper.start(problem, algorithm, repair, self._settings.replaced)
-        self.evaluations = self._stepper.evaluations
-
-    def evolve(self, evaluations: int) -> None:
-        self._stepper.evolve(evaluations)
-        self.evaluations = self._stepper.evaluations
-
-    def front(self) -> Front:
-        best = self._stepper.best()[0] if self._settings.archive else self._stepper.held
-        front = Front.of(self._knapsack, best)
-        return front if len(front) else Front.of(self._knapsack, self._knapsack.first_plan)
-
-
-class _Unconstrained(Problem):
-    """Some algorithms take no constraints, so what does not fit gets the worst totals."""
-
-    def __init__(self, knapsack: Knapsack) -> None:
-        super().__init__(knapsack.n_items, knapsack.n_objectives, xl=0, xu=1, vtype=bool)
-        self.knapsack = knapsack
-
-    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        knapsack = self.knapsack
-        out["F"] = 0.0 - np.where(
-            knapsack.fits(x)[:, None], knapsack.evaluate(x), knapsack.reference
-        )
-
-
-class _Mend(Repair):
-    """The repair of the package's own algorithms."""
-
-    def __init__(self, knapsack: Knapsack, method: str, stream: Any) -> None:
-        super().__init__()
-        self._packed, self._stream = pack(knapsack), stream
-        self._operators = Operators(ONE_POINT, TWO_IN_N, 0.0, REPAIRS.index(method))
-
-    def _do(self, problem: Problem, x: np.ndarray, **kwargs: Any) -> np.ndarray:
-        rows = rows_of(self._packed, as_chosen(x))
-        renew(self._packed, self._operators, self._stream, rows, len(rows), 0)
-        return chosen_in(self._packed, rows)

@@ -136,44 +136,44 @@ class DMeandsMD(Algorithm):
         self.pool = Pool(problem.n_obj, problem.has_constraints())
         self.n_changes = self._matings_scored = 0
         self._probed = Population.empty()
-        self._remembered: Population | None = None  # The old archive, until it is restocked.
+        self._remembered: Population | None = None  # The old archive, until it is evaluated again.
         return super().setup(problem, *args, **options)
 
     def next(self) -> None:
-        """Run one whole generation, with its restocking if there is a change."""
+        """Run one whole generation, with the answer to a change if there is one."""
         super().next()
         if self._remembered is not None:
             super().next()
 
     def _initialize_infill(self) -> Population:
         given = Population.empty() if self.given is None else Population.new(X=self.given.copy())
-        return self._stock(given)
+        return self._topped_up(given)
 
     def _initialize_advance(self, infills: Population | None = None, **kwargs: Any) -> None:
         self.pool.offer(self._evaluated(infills))
         self._reset_scores()
 
     def _infill(self) -> Population:
-        """The probes travel with the newcomers, so no change can fall between the two."""
+        """Probes and newcomers are evaluated together, so that no change can fall between them."""
         members = self.pool.members
         count = min(self.probes, len(members))
         self._probed = members[self.random_state.choice(len(members), count, replace=False)]
-        newcomers = self._breed() if self._remembered is None else self._stock(self._remembered)
+        newcomers = self._breed() if self._remembered is None else self._topped_up(self._remembered)
         return Population.merge(_unevaluated(self._probed), newcomers)
 
     def _advance(self, infills: Population | None = None, **kwargs: Any) -> bool:
         """Take in what was asked for. Returns whether the generation is over."""
         probes, newcomers = np.split(self._evaluated(infills), [len(self._probed)])
-        restocking, self._remembered = self._remembered is not None, None
+        is_answering, self._remembered = self._remembered is not None, None
         if self._show_a_change(probes):  # XI
             self.n_changes += 1
-            self._remembered = None if restocking else self.pool.members
+            self._remembered = None if is_answering else self.pool.members
             self.pool = Pool(self.problem.n_obj, self.problem.has_constraints())
         if self._matings_scored >= self.score_reset:  # I
             self._reset_scores()
         self.pool.offer(newcomers)  # IX, X
         self._matings_scored += self.matings
-        if restocking:
+        if is_answering:
             self._reset_scores()
         self._set_optimum()
         return self._remembered is None
@@ -200,7 +200,7 @@ class DMeandsMD(Algorithm):
         children = self._apply(self.operators.crossover, parents)  # VI
         return self._repaired(self._apply(self.operators.mutation, children))  # VII
 
-    def _stock(self, remembered: Population) -> Population:
+    def _topped_up(self, remembered: Population) -> Population:
         strangers = self._random(self.sample - len(remembered))
         return self._repaired(Population.merge(_unevaluated(remembered), strangers))
 

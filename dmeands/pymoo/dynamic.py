@@ -1,58 +1,23 @@
 """pymoo problems that change, and runs on them."""
 
-from collections.abc import Iterable
-from copy import deepcopy
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from dmeands.checks import whole_number
-from dmeands.compiled.clock import clock
+from dmeands.copies import fresh_copy
 from dmeands.pymoo.adapter import PymooAlgorithm, as_algorithm
+from dmeands.pymoo.environment import PymooEnvironment
+from dmeands.pymoo.environment import PymooFront as PymooFront  # A release had it here.
 from dmeands.pymoo.problem import KnapsackProblem
-from dmeands.pymoo.stepper import Stepper
-from dmeands.solve import Run, check_budget
-
-
-@dataclass(frozen=True, eq=False)
-class PymooFront:
-    """Feasible solutions of one environment, none of which dominates or equals another.
-
-    As everywhere in this package, `objectives` are maximised; `F` has them in pymoo's signs.
-
-    Parameters
-    ----------
-    problem : pymoo.core.problem.Problem
-        The environment.
-    objectives : ndarray of shape (size, objectives)
-        Each solution's objectives: pymoo's, negated.
-    solutions : ndarray of shape (size, variables)
-        Each solution's variables.
-    reference : ndarray or None
-        The point that hypervolume is taken from, in pymoo's signs.
-    held : ndarray
-        The solutions that the algorithm itself reports, which may not know of the last change.
-    """
-
-    problem: Problem
-    objectives: np.ndarray
-    solutions: np.ndarray
-    reference: np.ndarray | None
-    held: np.ndarray
-
-    @property
-    def F(self) -> np.ndarray:
-        return 0.0 - self.objectives
-
-    def __len__(self) -> int:
-        return len(self.objectives)
+from dmeands.solve import Run, solve
 
 
 class DynamicProblem:
-    """A pymoo problem for each environment, or just one, to `solve` or to put in a study.
+    """A pymoo problem for each environment, or just one, for `dmeands.solve` or a study.
 
     Parameters
     ----------
@@ -72,6 +37,9 @@ class DynamicProblem:
     (2, 250, 2)
     """
 
+    digest = None
+    """A pymoo problem is code, so a study identifies it as it does any user's code."""
+
     def __init__(
         self, environments: Problem | Iterable[Problem], *, reference: ArrayLike | None = None
     ) -> None:
@@ -87,6 +55,63 @@ class DynamicProblem:
                     f"variables, but environment {number} has {each.n_obj} and {each.n_var}"
                 )
         self.reference = None if reference is None else self._points(reference)
+        self.objective_names = tuple(f"f{number + 1}" for number in range(self.n_objectives))
+        self.shares, self.first_measured = (1,) * len(listed), 0
+
+    @classmethod
+    def timed(
+        cls,
+        problem: Callable[..., Problem],
+        *,
+        nt: int = 10,
+        taut: int = 10,
+        changes: int = 30,
+        warm_up: int = 50,
+        reference: ArrayLike | None = None,
+        **options: Any,
+    ) -> Self:
+        """The usual protocol of the DF suite: time moves in steps, after a warm-up.
+
+        A budget is shared as `warm_up : taut : taut : …`. So `warm_up + changes * taut` generations
+        give each environment exactly its number of generations.
+
+        Parameters
+        ----------
+        problem : class
+            Any pymoo problem that takes `time=`, such as `DF1`.
+        nt : int, default 10
+            The environments are at the times 0, 1/nt, 2/nt and so on.
+        taut : int, default 10
+            The generations between two changes.
+        changes : int, default 30
+            How many changes. There is one environment more.
+        warm_up : int, default 50
+            The generations before the first change. A study leaves that environment out of a run's
+            means. With 0 there is no warm-up, and the first environment is like the others.
+        reference : array_like, default None
+            As for `DynamicProblem`.
+        **options
+            Passed on to the problem, such as `n_var`.
+
+        Examples
+        --------
+        >>> from pymoo.problems.dynamic.df import DF1
+        >>> problem = DynamicProblem.timed(DF1, nt=10, taut=10, changes=2, warm_up=50)
+        >>> [each.time for each in problem.environments], problem.shares
+        ([0.0, 0.1, 0.2], (50, 10, 10))
+        """
+        if not callable(problem):
+            raise ValueError(f"timed needs a class of problems, such as DF1, not {problem!r}")
+        steps, length = whole_number("nt", nt, 1), whole_number("taut", taut, 1)
+        times = [change / steps for change in range(whole_number("changes", changes) + 1)]
+        environments = [problem(time=time, **options) for time in times]
+        # pymoo accepts any keyword in silence, and keeps the unknown ones in `data`.
+        if "time" in getattr(environments[0], "data", ()):
+            raise ValueError(f"{type(environments[0]).__name__} has no use for time=")
+        timed = cls(environments, reference=reference)
+        if whole_number("warm_up", warm_up) and changes:
+            timed.shares, timed.first_measured = (warm_up, *[length] * changes), 1
+        return timed
 
     def solve(
         self,
@@ -105,39 +130,39 @@ class DynamicProblem:
         seed : int, default 0
             Fixes the result, except with `seconds`.
         evaluations : int, default None
-            A total, which the environments share evenly, in place of the algorithm's generations.
+            A total, which the environments share, in place of the algorithm's generations.
         seconds : float, default None
             Or a total of time.
         """
         settings = algorithm if isinstance(algorithm, PymooAlgorithm) else as_algorithm(algorithm)
-        count, size = len(self.environments), settings.generation_size
-        check_budget(settings, count, evaluations=evaluations, seconds=seconds)
+        budget: dict[str, Any] = {"evaluations": evaluations, "seconds": seconds}
+        return solve(self, settings, seed=seed, progress=False, **budget)
+
+    # The rest of `problems.protocol.Problem`, which says what each of these means.
+
+    def reference_point(self, environment: int) -> np.ndarray | None:
+        return None if self.reference is None else 0.0 - self.reference[environment]
+
+    def true_front(self, environment: int) -> np.ndarray | None:
+        # On a copy, since pymoo would keep the front in the problem, and so change its identity.
+        front = fresh_copy(self.environments[environment]).pareto_front()
+        return None if front is None else 0.0 - np.atleast_2d(front)
+
+    def for_one_run(self) -> list[PymooEnvironment]:
+        copied: dict[int, Any] = {}
+        references = [None] * len(self.environments) if self.reference is None else self.reference
+        return [
+            PymooEnvironment(fresh_copy(problem, copied), reference)
+            for problem, reference in zip(self.environments, references, strict=True)
+        ]
+
+    def check_algorithm(self, algorithm: Any) -> None:
+        if not isinstance(algorithm, PymooAlgorithm):
+            raise ValueError(
+                f"{algorithm.name!r} solves only knapsacks, and this is a pymoo problem: "
+                "use one of pymoo's algorithms, or dmeands.pymoo.DMeandsMD()"
+            )
         self.check_time()
-        stepper = Stepper(np.random.default_rng(whole_number("seed", seed)), settings.generations)
-        fronts: list[Any] = []
-        environments, started = deepcopy(self.environments), clock()
-        for number, problem in enumerate(environments):
-            if number and settings.detects_changes:
-                stepper.switch(problem)
-            else:
-                stepper.start(problem, deepcopy(settings.algorithm), None, settings.replaced)
-            if seconds is not None:
-                while clock() < started + seconds * (number + 1) / count:
-                    stepper.evolve(size)
-            elif evaluations is None:
-                bred = settings.generations * number // count
-                stepper.evolve((settings.generations * (number + 1) // count - bred) * size)
-            elif (left := evaluations * (number + 1) // count - stepper.evaluations) >= 0:
-                (stepper.finish if settings.detects_changes else stepper.evolve)(left)
-            else:
-                raise ValueError(
-                    f"{evaluations:,} evaluations are too few: {settings.name} spent {-left:,} "
-                    f"more than the share of environment {number} on starting it"
-                )
-            x, f = stepper.best() if settings.archive else stepper.best_held()
-            reference = None if self.reference is None else self.reference[number]
-            fronts.append(PymooFront(problem, 0.0 - f, x, reference, stepper.held))
-        return Run(settings, fronts, stepper.evaluations, clock() - started)
 
     def check_time(self) -> None:
         """Refuse a problem that waits for pymoo's `TimeSimulation`, and so would never change."""
@@ -154,8 +179,9 @@ class DynamicProblem:
             name = type(first).__name__
             raise ValueError(
                 f"{name} would stay at time {first.time:g}, since nothing here advances its clock: "
-                f"give each environment, as in dmeands.pymoo.DynamicProblem([{name}(time=t / "
-                f"{first.nt}) for t in range(20)]), or {name}(time={first.time:g}) to hold it still"
+                f"use dmeands.pymoo.DynamicProblem.timed({name}); or give each environment, as in "
+                f"DynamicProblem([{name}(time=t / {first.nt}) for t in range(20)]); or give "
+                f"{name}(time={first.time:g}) to hold it still"
             )
 
     def _points(self, reference: ArrayLike) -> np.ndarray:

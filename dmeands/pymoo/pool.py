@@ -17,7 +17,7 @@ class Pool:
     """The feasible individuals that none dominates, oldest first, in `members`.
 
     Until one is feasible, `members` are the few that violate the constraints least, best first.
-    Constraints can starve an archive, so then the best few of all stay in a reserve of parents.
+    Under constraints an archive can stay tiny, so the best few of all are kept as spare parents.
     """
 
     def __init__(self, n_objectives: int, constrained: bool) -> None:
@@ -58,7 +58,7 @@ class Pool:
             self.members = self._reserve
 
     def untried(self, candidates: Population, most: int) -> Population:
-        """The first few that this has not let through before. Objects cannot be told apart."""
+        """Up to `most` candidates that were not returned before. Objects always count as new."""
         if len(self._tried) > _MOST_REMEMBERED:
             self._tried.clear()
         x = candidates.get("X")

@@ -6,8 +6,6 @@ that module is given a NumPy which, during one of our runs and in its thread, an
 generator. At any other time it answers as NumPy does.
 """
 
-import random
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -40,20 +38,9 @@ util.np = _Numpy()
 
 @contextmanager
 def seeded(rng: np.random.Generator) -> Iterator[None]:
-    """Draw from `rng` what pymoo would leave to chance, and warn of draws that no seed can fix."""
-    before, token = _global_states(), _generator.set(rng)
+    """Draw from `rng` what pymoo would leave to chance."""
+    token = _generator.set(rng)
     try:
         yield
     finally:
         _generator.reset(token)
-    if _global_states() != before:
-        warnings.warn(
-            "the seed does not fix this run, since something in it draws from np.random or random: "
-            "an operator should draw from the random_state that pymoo gives it",
-            stacklevel=1,
-        )
-
-
-def _global_states() -> tuple[Any, ...]:
-    _, words, *rest = np.random.get_state()  # noqa: NPY002
-    return words.tobytes(), rest, random.getstate()  # type: ignore[attr-defined]

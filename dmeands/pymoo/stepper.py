@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from copy import copy, deepcopy
+from copy import deepcopy
 from typing import Any
 
 import moocore
@@ -13,7 +13,10 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 
+from dmeands.copies import shallow_copy
+from dmeands.parts.survival import in_their_places
 from dmeands.pymoo.algorithm import DMeandsMD
+from dmeands.pymoo.detection import fit_generation
 from dmeands.pymoo.seeding import seeded
 
 _ROWS_BEFORE_PRUNING = 5000
@@ -21,27 +24,49 @@ _EQUALITY_TOLERANCE = Individual.default_config()["cv_eq"]["eps"]
 
 
 class Stepper:
-    """pymoo evaluates whole generations, and a budget can end within one.
+    """pymoo works in whole generations, but a budget can end within a generation.
 
-    So the problem's evaluations are logged, and count only as far as `evaluations` has paid for
-    them. The algorithm is told of a generation once all of it is paid for.
+    So every evaluation of the problem is logged, and the front includes only those that the driver
+    has paid for. The algorithm is given a generation's results once all of them are paid for.
     """
 
     problem: Problem
+    algorithm: Algorithm
 
-    def __init__(self, rng: np.random.Generator, generations: int) -> None:
+    def __init__(
+        self, rng: np.random.Generator, generations: int, generation_size: int, is_told: bool
+    ) -> None:
         self.evaluations = 0
-        self._rng, self._generations = rng, max(generations, 1)
+        """How many evaluations the driver has paid for."""
+        self.end = math.inf
+        """The number of evaluations at which the present budget ends."""
+        self.detection_evaluations = 0
         self._made = 0
-        self._asked: Any = None
+        """How many evaluations have been made, which may be ahead of what is paid for."""
+        self._pending: Any = None
+        """Solutions that the algorithm has asked for, and whose results it is waiting for."""
         self._log: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        """Batches of feasible solutions: the number of each evaluation, X and F."""
+        self._rng, self._generations = rng, max(generations, 1)
+        self._generation_size, self._is_told = generation_size, is_told
+        self._last_generation: int | None = None
+
+    @property
+    def held(self) -> np.ndarray:
+        """The solutions that the algorithm reported after the last generation that is paid for."""
+        return self._reported.get("X")
 
     def start(
-        self, problem: Problem, algorithm: Algorithm, repair: Callable | None, replaced: float
+        self,
+        problem: Problem,
+        algorithm: Algorithm,
+        repair: Callable | None,
+        replaced: float,
+        solutions: np.ndarray | None = None,
     ) -> None:
-        """Begin an environment with a new algorithm, from the last one's population if any.
+        """Begin an environment with a new algorithm, from these solutions or the last population.
 
-        A new one, since an old one would still scale objectives as the last environment did.
+        The algorithm is new, since the old one would still scale objectives as it used to.
         """
         previous = getattr(self, "algorithm", None)
         self._enter(problem)
@@ -53,139 +78,183 @@ class Stepper:
         with seeded(self._spare_rng):
             algorithm.setup(self.problem, seed=seed, termination=ending)
             population = algorithm.ask()
-            if previous is not None:
+            if previous is not None and solutions is not None:
+                for name in ("random_state", "evaluator", "callback"):
+                    setattr(algorithm, name, getattr(previous, name))
+                population = self._from_answer(solutions, population)
+            elif previous is not None:
                 population = self._carried_over(previous.pop, population, replaced)
             algorithm.tell(infills=self._evaluated(population))
         algorithm.n_iter = getattr(previous, "n_iter", algorithm.n_iter)
-        self.evaluations, self.held = self._made, algorithm.opt.get("X")
+        self.evaluations, self._reported = self._made, algorithm.opt
 
     def switch(self, problem: Problem) -> None:
         """Change the problem, and leave the algorithm to notice."""
         self._enter(problem)
         self.algorithm.problem = self.problem
 
+    def add_earlier(self, evaluations: int) -> None:
+        """Count evaluations that an earlier search made."""
+        self.evaluations += evaluations
+        self._made += evaluations
+
     def evolve(self, evaluations: int) -> None:
         self.evaluations += evaluations
         with seeded(self._spare_rng):
-            self._catch_up()
-
-    def _catch_up(self) -> None:
-        while self._made <= self.evaluations:
-            if self._asked is not None:
-                asked, self._asked = self._asked, None
-                self.algorithm.tell(infills=asked)
-                continue
-            self.held = self.algorithm.opt.get("X")
-            if self._made == self.evaluations:
-                return
-            self._prune()
-            before, asked = self._made, self.algorithm.ask()
-            if asked is None:  # It evaluates for itself, or has found nothing new to try.
-                self.algorithm.tell()
-            else:
-                self._told, self._asked = self._made, self._evaluated(asked)
-            if self._made == before:  # The budget must run out even so.
-                self._made += len(self.algorithm.pop)
-
-    def finish(self, evaluations: int) -> None:
-        """`evolve` for an algorithm that detects changes, with a last generation cut to fit.
-
-        DNSGA2 evaluates for itself, and would otherwise pay for the excess after the change.
-        """
-        algorithm, end = self.algorithm, self.evaluations + evaluations
-        if isinstance(algorithm, DMeandsMD):
-            setting, probes, cost = "matings", algorithm.probes, 2
-        else:
-            setting, cost = "n_offsprings", 1
-            probes = math.ceil(len(algorithm.pop) * algorithm.perc_detect_change)
-        usual = getattr(algorithm, setting)
-        while (room := (end - self._made - probes) // cost) > 0:
-            setattr(algorithm, setting, min(usual, room))
-            self.evolve(self._made + 1 - self.evaluations)  # This starts one generation,
-            self.evaluations = min(self._made, end)  # and this pays for it.
-            self.evolve(0)
-        setattr(algorithm, setting, usual)
-        self.evaluations = end
+            while self._made <= self.evaluations:
+                if self._pending is not None:
+                    if not self._deliver():
+                        return
+                    continue
+                self._reported = self.algorithm.opt
+                if self._made == self.evaluations:
+                    return
+                self._step()
 
     def best(self) -> tuple[np.ndarray, np.ndarray]:
         """X and F of the feasible solutions of this environment that none dominates."""
+        if not self._log:  # An algorithm that is not told of a change has evaluated nothing yet.
+            return self.best_held()
         return self._undominated()[1:]
 
     def best_held(self) -> tuple[np.ndarray, np.ndarray]:
-        """The same among those that the algorithm reports. It may have missed a change."""
-        out = self._plain.evaluate(self.held, return_as_dictionary=True)
-        usable = np.flatnonzero(_feasible(out))
-        kept = usable[_is_undominated(out["F"][usable])]
-        return self.held[kept], out["F"][kept]
+        """The same among those that the algorithm reports."""
+        held = self.held
+        if self._is_told:
+            values = dict(zip("FGH", self._reported.get("F", "G", "H"), strict=True))
+        else:  # It may have missed the change. This measurement is not charged to the search.
+            values = self._users_problem.evaluate(held, return_as_dictionary=True)
+        usable = np.flatnonzero(_feasible(values))
+        kept = usable[_is_undominated(values["F"][usable])]
+        return held[kept], values["F"][kept]
+
+    def _step(self) -> None:
+        """Ask the algorithm for its next solutions, and evaluate as many as the budget allows."""
+        algorithm, before = self.algorithm, self._made
+        room = self.end - before
+        if not self._is_told and not fit_generation(algorithm, self._generation_size, room):
+            self._made = int(self.end)  # What is left cannot pay for the probes and a child.
+            return
+        self._prune()
+        generation, asked = algorithm.n_iter, algorithm.ask()
+        if asked is None:  # It evaluates for itself, or has found nothing new to try.
+            algorithm.tell()
+        else:
+            self._pending, self._made_before_pending = asked, self._made
+            self._waiting = self._repaired_newcomers(asked)
+            self._evaluate_waiting()
+        if self._made == before:  # The budget must run out even so.
+            self._made += len(algorithm.pop)
+        if not self._is_told:  # A generation may take several steps, but breeds only once.
+            children = 0 if generation == self._last_generation else self._generation_size
+            self.detection_evaluations += self._made - before - children
+            self._last_generation = generation
+
+    def _evaluate_waiting(self) -> None:
+        """Evaluate the pending solutions, but none beyond the end of the budget."""
+        count = int(min(len(self._waiting), max(self.end - self._made, 0)))
+        if count:
+            batch, self._waiting = self._waiting[:count], self._waiting[count:]
+            self.algorithm.evaluator.eval(self.problem, batch, algorithm=self.algorithm)
+
+    def _deliver(self) -> bool:
+        """Go on with the pending solutions. Returns False if that must wait for more budget."""
+        if not len(self._waiting):
+            pending, self._pending = self._pending, None
+            self.algorithm.tell(infills=pending)
+            return True
+        waiting = len(self._waiting)
+        self._evaluate_waiting()
+        return len(self._waiting) < waiting
 
     def _enter(self, problem: Problem) -> None:
-        if self._asked is not None:  # It never saw these, so it owes nothing for them.
-            self._asked, self._made = None, self._told
+        if self._pending is not None:  # It never saw these, so it owes nothing more for them.
+            self._pending, self._made = None, self._made_before_pending
         self.evaluations = self._made = max(self._made, self.evaluations)
-        self._plain, self.problem, self._log = problem, copy(problem), []
+        self._users_problem, self.problem, self._log = problem, shallow_copy(problem), []
         self.problem.callback = self._record
 
     def _record(self, x: np.ndarray, out: dict[str, Any]) -> None:
-        if self._plain.callback is not None:
-            self._plain.callback(x, out)
+        if self._users_problem.callback is not None:
+            self._users_problem.callback(x, out)
         out = {name: np.atleast_2d(out[name]) for name in "FGH" if name in out}
         usable = np.flatnonzero(_feasible(out))
         self._log.append((self._made + usable, np.asarray(x)[usable], out["F"][usable]))
         self._made += len(out["F"])
 
-    def _evaluated(self, asked: Any) -> Any:
+    def _repaired_newcomers(self, asked: Any) -> Population:
+        """Those of the solutions that have not been evaluated, after the package's repair."""
         population = Population.create(asked) if isinstance(asked, Individual) else asked
         new = population[[not individual.evaluated for individual in population]]
         if self._repair is not None and len(new):
-            repaired = self._repair(
-                self.problem,
-                new,
-                random_state=self.algorithm.random_state,
-                algorithm=self.algorithm,
-            )
-            new.set("X", repaired.get("X"))
+            new.set("X", self._apply(self._repair, new).get("X"))
+        return new
+
+    def _evaluated(self, population: Population) -> Population:
+        self._repaired_newcomers(population)
         self.algorithm.evaluator.eval(self.problem, population, algorithm=self.algorithm)
-        return asked
+        return population
+
+    def _evaluated_again(self, solutions: np.ndarray) -> Population:
+        population = Population.new(X=deepcopy(solutions))
+        if (own_repair := getattr(self.algorithm, "repair", None)) is not None:
+            population = self._apply(own_repair, population)
+        return self._evaluated(population)
+
+    def _apply(self, repair: Callable, population: Population) -> Population:
+        algorithm = self.algorithm
+        return repair(
+            self.problem, population, random_state=algorithm.random_state, algorithm=algorithm
+        )
 
     def _carried_over(self, old: Population, newcomers: Population, replaced: float) -> Population:
         """The old population but for its worst share, topped up to a new one's size."""
-        kept = Population.new(X=deepcopy(old.get("X")))
-        if (mend := getattr(self.algorithm, "repair", None)) is not None:
-            kept = mend(
-                self.problem,
-                kept,
-                random_state=self.algorithm.random_state,
-                algorithm=self.algorithm,
-            )
-        kept = self._evaluated(kept)
+        kept = self._evaluated_again(old.get("X"))
         staying = len(kept) - round(replaced * len(kept))
         if staying < len(kept):
-            ranked = (
-                RankAndCrowding().do(
-                    self.problem,
-                    kept,
-                    n_survive=staying,
-                    return_indices=True,
-                    random_state=self._rng,
-                )
-                if staying
-                else []
-            )
-            leaving = np.setdiff1d(np.arange(len(kept)), ranked)[: len(newcomers)]
+            leaving = np.flatnonzero(~self._survivors(kept, staying))[: len(newcomers)]
             kept[leaving] = newcomers[len(newcomers) - len(leaving) :]  # MOEA/D's places matter.
         return Population.merge(kept, newcomers[: max(len(newcomers) - len(kept), 0)])
+
+    def _from_answer(self, solutions: np.ndarray, newcomers: Population) -> Population:
+        """What `on_change` returned, made up or cut down to the size of a new population."""
+        has_only_an_archive = isinstance(self.algorithm, DMeandsMD)
+        size = max(len(solutions), 1) if has_only_an_archive else len(newcomers)
+        if not len(solutions):
+            return newcomers[:size]
+        given = self._evaluated_again(solutions)
+        if len(given) > size:
+            return given[in_their_places(self._survivors(given, size))]
+        return Population.merge(given, newcomers[: size - len(given)])
+
+    def _survivors(self, population: Population, count: int) -> np.ndarray:
+        """Mark the best few, by rank and crowding distance."""
+        survives = np.zeros(len(population), bool)
+        if count:
+            best = RankAndCrowding().do(
+                self.problem,
+                population,
+                n_survive=count,
+                return_indices=True,
+                random_state=self._rng,
+            )
+            survives[best] = True
+        return survives
 
     def _prune(self) -> None:
         if len(self._log) > 100 or sum(len(f) for _, _, f in self._log[1:]) > _ROWS_BEFORE_PRUNING:
             self._log = [self._undominated()]
 
     def _undominated(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        if not self._log:
-            return np.empty(0, int), self.held[:0], np.empty((0, self.problem.n_obj))
         numbers, x, f = map(np.concatenate, zip(*self._log, strict=True))
         paid = np.flatnonzero(numbers < self.evaluations)
         kept = paid[_is_undominated(f[paid])]
         return numbers[kept], x[kept], f[kept]
+
+
+def maximised(values: dict[str, np.ndarray]) -> np.ndarray:
+    """pymoo's F with its signs turned. A solution that is not feasible gets minus infinity."""
+    return np.where(_feasible(values)[:, None], 0.0 - values["F"], -np.inf)
 
 
 def _feasible(out: dict[str, np.ndarray]) -> np.ndarray:

@@ -14,7 +14,7 @@ from dmeands.algorithms.base import Algorithm
 from dmeands.algorithms.registry import resolve_algorithm
 from dmeands.checks import flag, one_of, whole_number
 from dmeands.problems.knapsack import DynamicKnapsack, as_dynamic
-from dmeands.solve import check_budget
+from dmeands.solve import check_run
 from dmeands.study.keys.fingerprints import digest, source_fingerprint
 from dmeands.study.keys.identity import Identity, find_patches, identify
 from dmeands.study.keys.instances import beyond_digest
@@ -67,9 +67,9 @@ class Plan:
         self.metrics = _checked(metrics)
         self.problems, self.algorithms = named_problems(problems), _labelled(algorithms)
         self.runs, self.strict = whole_number("runs", runs, 1, MOST_RUNS), flag("strict", strict)
-        most = max(len(problem.environments) for problem in self.problems.values())
-        for algorithm in self.algorithms.values():
-            check_budget(algorithm, most, evaluations=evaluations, seconds=seconds)
+        for problem in self.problems.values():
+            for algorithm in self.algorithms.values():
+                check_run(problem, algorithm, evaluations=evaluations, seconds=seconds)
         self.budget: dict[str, Any] = {}
         if evaluations is not None:
             self.budget = {"evaluations": int(evaluations)}

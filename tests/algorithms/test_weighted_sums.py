@@ -110,7 +110,8 @@ def test_the_greedy_repair_drops_and_fills_by_weighted_value_for_weight(seed):
     search, rng = started(dm.MOEADWS(repair="greedy"), 3), np.random.default_rng(seed)
     knapsack, chosen = search.knapsack, rng.random(50) < rng.uniform(0.3, 1)
     direction = rng.dirichlet(np.ones(3))
-    repaired = search.stocked(rows_of(search.problem, chosen[None]), direction[None])
+    search.weights = direction[None] * search.units()
+    repaired = search.evaluated(rows_of(search.problem, chosen[None]))
     order = search.directed.ranking.order
     ratios = direction @ knapsack.values / (1 / knapsack.capacities @ knapsack.weights)
     # The sort is by buckets, so items that all but tie may be in either order.

@@ -4,7 +4,7 @@ import pytest
 import dmeands as dm
 from dmeands.compiled import kernel
 from dmeands.parts.genomes import pack
-from dmeands.parts.operators import cross, finish_child, renew
+from dmeands.parts.operators import cross, finish_child, evaluate_afresh
 from dmeands.parts.randomness import new_stream, random_sample
 
 ITEMS = 150
@@ -36,7 +36,7 @@ def chosen(problem, rows):
 def families(knapsack, rng, **settings):
     problem, operators = pack(knapsack), dm.DMeands(**settings).operators()
     parents, children = problem.blank(4000), problem.blank(4000)
-    renew(problem, operators, rng, parents, 0, 0)
+    evaluate_afresh(problem, operators, rng, parents, 0, 0)
     mate(problem, operators, rng, parents, children)
     return chosen(problem, parents), chosen(problem, children), children
 
@@ -92,7 +92,7 @@ def test_greedy_repair_drops_the_worst_value_for_weight_first(rng):
     problem = pack(dm.Knapsack([[1, 9, 4, 6], [1, 9, 4, 6]], [[2, 3, 4, 1]], [5]))
     rows = problem.blank(1)
     rows[0, problem.genome] = 0b1111
-    renew(problem, dm.DMeands(repair="greedy").operators(), rng, rows, 1, 0)
+    evaluate_afresh(problem, dm.DMeands(repair="greedy").operators(), rng, rows, 1, 0)
     assert rows[0, problem.genome] == 0b1010
 
 
@@ -100,7 +100,7 @@ def test_random_repair_drops_any_item_and_no_more_than_it_must(rng):
     problem = pack(dm.Knapsack([[1, 9, 4], [1, 9, 4]], [[1, 1, 1]], [2]))
     rows = problem.blank(3000)
     rows[:, problem.genome] = 0b111
-    renew(problem, dm.DMeands().operators(), rng, rows, 3000, 0)
+    evaluate_afresh(problem, dm.DMeands().operators(), rng, rows, 3000, 0)
     genomes, counts = np.unique(rows[:, problem.genome], return_counts=True)
     assert genomes.tolist() == [0b011, 0b101, 0b110]
     assert counts == pytest.approx([1000] * 3, rel=0.1)

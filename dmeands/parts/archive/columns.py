@@ -24,7 +24,7 @@ class Columns(NamedTuple):
     is_narrow: bool
     n_objectives: int
     every_objective: int
-    """A mask with a bit for each."""
+    """A mask with a bit set for each objective."""
 
 
 def new_columns(capacity: int, n_objectives: int, span: int) -> Columns:
@@ -41,7 +41,7 @@ def in_blocks(count: int) -> int:
 
 
 def _lowest_values(length: int, dtype: type) -> np.ndarray:
-    """They begin on a cache line: a vector that straddles two costs two loads."""
+    """An array that begins on a cache line, since a vector across two lines costs two loads."""
     padded: np.ndarray = np.zeros(length + 64, dtype)
     if dtype is np.int64:
         padded[:] = -(2**63)
@@ -67,7 +67,7 @@ def _start(columns: Columns, block: int, objective: int) -> int:
 
 @inline
 def _place(columns: Columns, member: int, objective: int) -> np.uint64:
-    """Unsigned, so that it is not checked for counting from the end."""
+    """The index is unsigned, so that Numba need not check whether it counts from the end."""
     return np.uint64((member & -BLOCK) * columns.n_objectives + objective * BLOCK + (member & 63))
 
 
@@ -152,7 +152,7 @@ def covered_by(columns: Columns, size: int, block: int, point: np.ndarray) -> in
 @inline
 def is_covered(columns: Columns, size: int, point: np.ndarray) -> bool:
     """Whether any member dominates or equals the point."""
-    # Newest first: they are the likeliest to.
+    # Look at the newest members first, since they most often dominate the point.
     block = block_count(size) - 1
     while block >= 0 and not covering(columns, size, block, point):
         block -= 1

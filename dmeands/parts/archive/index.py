@@ -25,7 +25,7 @@ from dmeands.parts.genomes import first_bits
 
 USED, _SORTED, _ADDED = range(3)
 _FEW = 4 * BLOCK
-"""So many members are not worth sorting, nor their boxes worth a look."""
+"""With no more members than this, looking at all is quicker than sorting them into boxes."""
 _LOW_HALF = 2**32 - 1
 
 
@@ -37,9 +37,9 @@ class Index(NamedTuple):
     taken: np.ndarray
     """For each block, the lanes that hold a member."""
     members: np.ndarray
-    """By slot."""
+    """For each slot, the row of its member in the archive."""
     slots: np.ndarray
-    """By member."""
+    """For each row of the archive, its slot."""
     counts: np.ndarray
     """Slots used, slots sorted, and members added since all were sorted."""
 
@@ -67,10 +67,10 @@ def fill(index: Index, rows: np.ndarray) -> None:
 def tidy(index: Index, rows: np.ndarray) -> None:
     """Sort the newcomers, if they are many, and close the gaps among them.
 
-    Sorted runs merge as the digits of a binary counter carry, so a member is seldom sorted again.
+    Two sorted runs are merged only when they are equally long, so a member is seldom sorted again.
     """
     used, done, added = index.counts.tolist()
-    if added >= len(rows) // 2 + _FEW:  # The boxes have grown loose.
+    if added >= len(rows) // 2 + _FEW:  # The boxes have grown too wide to rule much out.
         _sort_into(index, rows, np.arange(len(rows), dtype=np.int64), 0)
     elif used - done >= _FEW:
         first = done & -1 << (done ^ used).bit_length()

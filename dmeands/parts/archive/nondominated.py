@@ -21,9 +21,9 @@ from dmeands.parts.archive.index import (
 from dmeands.parts.genomes import PackedKnapsack, Solution, copy
 
 BATCH = 2048
-"""Offers between two calls of `with_room` that leave the index tidy enough."""
-_TELLING = 10
-"""So many objectives are enough to rule out most blocks of 64."""
+"""After this many offers, `with_room` is called again, since it also tidies the index."""
+_MOST_TRIED_FIRST = 10
+"""Comparing this many objectives is enough to rule out most blocks of 64 members."""
 
 
 class Archive(NamedTuple):
@@ -94,18 +94,20 @@ def archive_of(problem: PackedKnapsack, solutions: np.ndarray, words: int = 0) -
 
 
 @inline
-def _telling(archive: Archive, point: np.ndarray, above: bool) -> int:
+def _objectives_to_try_first(archive: Archive, point: np.ndarray, above: bool) -> int:
     """The objectives to compare first, since they rule out most blocks by themselves.
 
-    Where the point is above one member, few others are likely to reach it, and the reverse.
+    The first member stands for them all. On an objective where the point is above that member, few
+    members are likely to be above the point. With `above=False`, the same is done for "below".
     """
     columns = archive.lookup.columns
-    if columns.n_objectives <= _TELLING or not archive.size[0]:
+    if columns.n_objectives <= _MOST_TRIED_FIRST or not archive.size[0]:
         return columns.every_objective
     objectives, count = 0, 0
     for objective in range(columns.n_objectives):
-        tells = ((point[objective] > archive.rows[0, objective]) == above) & (count < _TELLING)
-        objectives, count = objectives | tells << objective, count + tells
+        rules_out_many = (point[objective] > archive.rows[0, objective]) == above
+        taken = rules_out_many & (count < _MOST_TRIED_FIRST)
+        objectives, count = objectives | taken << objective, count + taken
     return objectives
 
 
@@ -113,8 +115,8 @@ def _telling(archive: Archive, point: np.ndarray, above: bool) -> int:
 def find_cover(archive: Archive, point: np.ndarray) -> int:
     """The row of a member that dominates or equals the point, or -1."""
     index, objectives = archive.lookup, archive.lookup.columns.every_objective
-    first = _telling(archive, point, above=True)
-    # Newest first: they are the likeliest to.
+    first = _objectives_to_try_first(archive, point, above=True)
+    # Look at the newest members first, since they most often dominate the point.
     for page in range(page_count(index) - 1, -1, -1):
         blocks = blocks_reaching(index, page, objectives, point)
         while blocks:
@@ -147,7 +149,7 @@ def refuses(archive: Archive, solution: Solution) -> bool:
 def admit(archive: Archive, solution: Solution) -> None:
     """Add a solution that no member dominates, and remove those that it dominates or equals."""
     index, objectives = archive.lookup, archive.lookup.columns.every_objective
-    first = _telling(archive, solution, above=False)
+    first = _objectives_to_try_first(archive, solution, above=False)
     slot, count, last = index.counts[USED], 0, 0
     for page in range(page_count(index)):
         blocks = blocks_under(index, page, objectives, solution)
@@ -157,7 +159,8 @@ def admit(archive: Archive, solution: Solution) -> None:
             if lanes and first != objectives:
                 lanes &= no_better_on_all(index.columns, block, objectives ^ first, solution)
             while lanes:
-                slot = BLOCK * block + lowest_bit(lanes)  # A beaten member's box is likely to fit.
+                # The solution takes a beaten member's slot, since it lies close to that block.
+                slot = BLOCK * block + lowest_bit(lanes)
                 member = index.members[slot]
                 index.taken[block] ^= 1 << (slot & 63)
                 archive.beaten[member >> 6] |= 1 << (member & 63)

@@ -68,7 +68,7 @@ class Subsets(NamedTuple):
 
     @property
     def words(self) -> int:
-        """How much of a family is worth remembering for each member, in `Archive.outside`."""
+        """How many words of `Archive.outside` each member has. A word covers 64 subsets."""
         return min(len(self.barred), _MOST_LISTED_WORDS if self.is_listed else _MOST_WORDS)
 
 
@@ -95,7 +95,7 @@ def _with_places(masks: np.ndarray, places: np.ndarray, count: int, is_listed: b
         places,
         scores=np.zeros(slots, np.uint16),
         is_listed=is_listed,
-        better_lanes=np.zeros(BLOCK * is_listed, np.int64),
+        better_lanes=np.zeros(BLOCK if is_listed else 0, np.int64),
         block_masks=np.zeros(BLOCK, np.uint32),
         lane_masks=np.zeros(BLOCK, np.uint32),
         seen=np.zeros(slots, np.uint8),
@@ -168,7 +168,7 @@ def belongs(archive: Archive, subset: int, member: int) -> bool:
 
 @inline
 def _is_unbeaten(archive: Archive, subset: int, point: Solution, own: int) -> bool:
-    """`own` is the point's slot, which needs no look, or -1."""
+    """`own` is the point's own slot, which is skipped. It is -1 if the point is no member."""
     index = archive.lookup
     for page in range(page_count(index)):
         blocks = blocks_reaching(index, page, subset, point)
@@ -187,7 +187,8 @@ def _is_unbeaten(archive: Archive, subset: int, point: Solution, own: int) -> bo
 def _bar_listed(archive: Archive, subsets: Subsets, child: Solution) -> None:
     """Find the listed subsets on which some member strictly dominates the child.
 
-    One block of newcomers settles most of them, so that few need a search of their own.
+    A block of recent members is tried first. It beats the child on most subsets, so only a few
+    subsets need a search of the whole archive.
     """
     index, better = archive.lookup, subsets.better_lanes
     block = max(block_count(index.counts[USED]) - 2, 0)  # The last may be nearly empty.

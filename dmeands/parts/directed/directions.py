@@ -16,7 +16,7 @@ from dmeands.parts.randomness import Stream, below, uniform
 
 _MAX_SPARSITY = 10
 _TIES = 63
-"""A tie goes to the later 64 of the archive, and among those to the earlier member."""
+"""On a tie, a later group of 64 rows wins. Within a group, the earlier row wins."""
 
 
 class Elite(NamedTuple):
@@ -68,8 +68,8 @@ def _score_block(columns: Columns, block: int, direction: np.ndarray, scores: np
 
 
 @inline
-def _standard(elite: Elite) -> np.float32:
-    """The score to beat."""
+def _score_to_beat(elite: Elite) -> np.float32:
+    """The score of the worst member of the elite so far."""
     return np.int32(elite.merits[-1] >> 32).view(np.float32)
 
 
@@ -78,7 +78,7 @@ def _enter_block(elite: Elite, index: Index, block: int, direction: np.ndarray) 
     """Put each member of a block in its place, if it beats the last."""
     merits = elite.merits
     _score_block(index.columns, block, direction, elite.lane_scores)
-    lanes = index.taken[block] & at_least(elite.lane_scores, 0, _standard(elite))
+    lanes = index.taken[block] & at_least(elite.lane_scores, 0, _score_to_beat(elite))
     while lanes:
         lane = lowest_bit(lanes)
         # The bits of a score, which rise with it, above those that settle a tie.
@@ -115,10 +115,10 @@ def choose_best(elite: Elite, archive: Archive, direction: np.ndarray) -> int:
         _enter_block(elite, index, first, direction)
     for page in range(page_count(index)):
         _score_block(index.columns, index.highest + page, direction, bounds)
-        blocks = blocks_of(index, page) & at_least(bounds, 0, _standard(elite))
+        blocks = blocks_of(index, page) & at_least(bounds, 0, _score_to_beat(elite))
         while blocks:
             lane = lowest_bit(blocks)
-            if BLOCK * page + lane != first and bounds[lane] >= _standard(elite):
+            if BLOCK * page + lane != first and bounds[lane] >= _score_to_beat(elite):
                 _enter_block(elite, index, BLOCK * page + lane, direction)
             blocks = without_lowest_bit(blocks)
     count = min(archive.size[0], len(elite.members))

@@ -59,7 +59,7 @@ def _repair_along(
 
 
 @kernel
-def renew_along(
+def evaluate_along(
     problem: PackedKnapsack, directed: DirectedRepair, directions: np.ndarray, solutions: np.ndarray
 ) -> None:
     for index in range(len(solutions)):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmeands.compiled import inline
+from dmeands.compiled import inline, kernel
 from dmeands.compiled.simd import BLOCK, at_least, at_most, count_bits
 from dmeands.parts.archive.columns import (
     Columns,
@@ -21,7 +21,7 @@ from dmeands.parts.archive.columns import (
     occupied,
     store,
 )
-from dmeands.parts.genomes import first_bits
+from dmeands.parts.genomes import PackedKnapsack, first_bits
 
 
 class FrontRanking(NamedTuple):
@@ -51,6 +51,18 @@ def new_front_ranking(capacity: int, n_objectives: int, span: int) -> FrontRanki
         members=np.zeros(room, np.int64),
         order=np.zeros(room, np.int64),
     )
+
+
+def ranked(problem: PackedKnapsack, rows: np.ndarray, places: int, spare: int = 0) -> FrontRanking:
+    """Rank evaluated rows and mark the best `places`, in a ranking with room for `spare` more."""
+    ranking = new_front_ranking(len(rows) + spare, problem.n_objectives, problem.span)
+    rank(ranking, rows, places)
+    return ranking
+
+
+@kernel
+def rank(ranking: FrontRanking, rows: np.ndarray, places: int) -> None:
+    choose_survivors(ranking, rows, len(rows), places)
 
 
 @inline
