@@ -108,7 +108,8 @@ def chart_script() -> str:
     import vl_convert
 
     ours = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
-    vega = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # Its stub lacks the default.
+    # Given a snippet, vl-convert does not start the engine that a limit on address space aborts.
+    vega = vl_convert.javascript_bundle("Object.assign(window, {vega, vegaLite, vegaEmbed});")
     return f"if (!window.vegaEmbed) (() => {{\n{vega}\n}})();\n{ours}"
 
 
