@@ -1,4 +1,9 @@
-"""The plain D-MEANDS-MD, as its chapter prints it, against the tuned one."""
+"""The plain D-MEANDS-MD, as a file and in its chapter, against the tuned one."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,13 +11,84 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dmeands as dm
+import plain_meands
+from dmeands.book.layout import read_cells
 from dmeands.parts.archive.subset_archive import SubsetArchive
 from tests.book.test_explanations import definitions
+
+FILE = Path(plain_meands.__file__)
+_PARTS = re.split(r"(?m)^# %% (.+)\n", FILE.read_text(encoding="utf-8"))
+SECTIONS = dict(zip(_PARTS[1::2], map(str.strip, _PARTS[2::2]), strict=True))
+ONLY_NUMPY = """
+import runpy, sys
+
+class OnlyNumPy:
+    def find_spec(name, *_):
+        if name.partition(".")[0] not in {"numpy", *sys.stdlib_module_names}:
+            raise ModuleNotFoundError(name)
+
+sys.meta_path.insert(0, OnlyNumPy)
+runpy.run_path(sys.argv[1], run_name="__main__")
+"""
 
 
 @pytest.fixture(scope="module")
 def chapter():
     return definitions("meands")
+
+
+@pytest.mark.parametrize("section", ["The search", "The operators", "The subsets"])
+def test_the_chapter_s_cells_are_the_file_s_text(section):
+    cells = [cell["source"] for cell in read_cells(FILE.with_name("meands.ipynb"))]
+    first_line = SECTIONS[section].splitlines()[0]
+    assert [cell for cell in cells if cell.startswith(first_line)] == [SECTIONS[section]]
+
+
+def test_with_only_numpy_the_script_finds_the_front_that_the_chapter_finds_in_solve(chapter):
+    command = [sys.executable, "-I", "-c", ONLY_NUMPY, FILE]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    last_front = np.loadtxt(printed.partition("The last front:\n")[2].splitlines())
+    run = dm.solve(dm.generate(3, 40, 3), chapter.Plain(sample=100), evaluations=2400)
+    assert last_front.tolist() == sorted(run.fronts[-1].objectives.tolist())
+
+
+@pytest.mark.parametrize("size", [(2, 5, 0), (4, 30, 9)])
+def test_the_file_draws_the_library_s_instances(size):
+    pairs = zip(plain_meands.generate(*size, 7), dm.generate(*size, 7).environments, strict=True)
+    for plain, ours in pairs:
+        for numbers in ("values", "weights", "capacities"):
+            assert np.array_equal(getattr(plain, numbers), getattr(ours, numbers))
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(
+    st.integers(2, 4).flatmap(
+        lambda m: st.lists(st.tuples(*[st.integers(0, 5)] * m), min_size=1, max_size=8)
+    )
+)
+def test_the_file_s_hypervolume_counts_the_dominated_unit_cubes(points):
+    cubes = {cube for point in points for cube in np.ndindex(point)}
+    assert plain_meands.hypervolume(np.array(points)) == len(cubes)
+
+
+def test_an_answer_to_a_change_takes_the_place_of_restocking(chapter):
+    problem, seen = dm.generate(3, 20, 1), []
+
+    def half(change, rng):
+        seen.append((change.size, change.history[-1].solutions))
+        return change.history[-1].solutions[::2]
+
+    plain = chapter.Plain(sample=50, generations=200, on_change=half)
+    run = dm.solve(problem, plain)
+    ((size, held),) = seen
+    assert size == 50 and np.array_equal(held, run.fronts[0].solutions)
+    assert run.evaluations == 50 + 2 * 200 + len(held[::2])
+
+
+def test_it_carries_on_from_an_answer_that_keeps_nothing(chapter):
+    plain = chapter.Plain(sample=20, on_change=lambda change, rng: change.random(0))
+    run = dm.solve(dm.generate(3, 20, 1), plain, evaluations=200)
+    assert run.evaluations == 200 and len(run.fronts[-1]) > 0
 
 
 def assert_same_subsets(chapter, children, every):
@@ -90,7 +166,7 @@ def test_a_study_of_it_is_the_same_on_two_workers(chapter):
 
 def test_watching_counts_every_child_and_does_not_disturb_the_run(chapter):
     problem, plain = dm.generate(3, 20, 1), chapter.Plain(sample=50, generations=400)
-    search = plain.start(problem.environments[0], np.random.default_rng(0))
+    search = chapter.Watched(plain, problem.environments[0], np.random.default_rng(0))
     states, matings = chapter.watch(search, problem, generations=200)
     run = dm.solve(problem, plain, seed=0)
     assert (search.front().solutions == run.fronts[-1].solutions).all()
