@@ -1,6 +1,7 @@
 # Each target installs what it needs into .venv, at the versions in requirements.txt.
 PYTHON ?= python3
 PROFILE ?= paper
+PORT ?= 8000
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # Wheels only, since building Numba or Arrow from source takes long and seldom succeeds.
@@ -10,11 +11,18 @@ UV := $(BIN)/python -m uv pip
 # Modules are compiled as they are first imported, and most never are.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book test test-lowest lint lab reproduce benchmarks
+.PHONY: book site serve test test-lowest lint lab reproduce benchmarks
 .DELETE_ON_ERROR:
 
 book: $(VENV)/has-book
 	$(BIN)/dmeands book --profile $(PROFILE)
+
+# The book, with the Python that runs in its page "Try it". Only these two targets need npm.
+site: book
+	$(BIN)/python book/serve.py --no-server
+
+serve: book
+	$(BIN)/python book/serve.py --port $(PORT)
 
 test: $(VENV)/has-dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile

@@ -45,4 +45,5 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - run: make test-lowest
+      # No site is built here. With CI set, the browser's tests would fail where they should skip.
+      - run: CI= make test-lowest

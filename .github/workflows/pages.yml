@@ -24,7 +24,8 @@ jobs:
           python-version: "3.11"
           cache: pip
       # The build reads the repository from the environment, and links each page to its source.
-      - run: make book
+      # The runner has npm, which fetches the Python for the page "Try it".
+      - run: make site
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

@@ -4,7 +4,8 @@ document.addEventListener("DOMContentLoaded", () => {
   const element = (tag, className, textContent) =>
     Object.assign(document.createElement(tag), { className, textContent });
 
-  for (const image of document.querySelectorAll("article img:not(a img, .book-chart img)")) {
+  const fixedPictures = "article img:not(a img, .book-chart img, .try-pictures img)";
+  for (const image of document.querySelectorAll(fixedPictures)) {
     const link = Object.assign(element("a", "enlarge", ""), { href: image.src, title: "Enlarge" });
     image.before(link);
     link.append(image);
