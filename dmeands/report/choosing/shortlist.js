@@ -225,6 +225,7 @@
 
   function revive(panel) {
     const plans = new Plans(JSON.parse(panel.querySelector("script").textContent));
+    panel.dataset.lmSuppressShortcuts = true; // Or JupyterLab would take the arrow keys.
     let bounds = plans.objectives.map((objective) => boundsOf(objective, objective.start));
     let remaining, picked = pickedBefore();
     // The first plan stands in until one is picked, and while the limits rule that one out.
