@@ -20,6 +20,7 @@ from dmeands.parts.operators import CROSSOVERS, MUTATIONS
 from dmeands.parts.repair import REPAIRS
 from dmeands.problems.front import Front
 from dmeands.problems.generator import (
+    CHANGE_KINDS,
     PAPER_CHANGES,
     PAPER_ITEMS,
     PAPER_OBJECTIVES,
@@ -50,6 +51,7 @@ _LAZY = {
 __all__ = [
     "ALGORITHMS",
     "ANSWERS",
+    "CHANGE_KINDS",
     "CROSSOVERS",
     "DDISMOEAD",
     "DNSGA2",
