@@ -1,6 +1,5 @@
 """Read fronts from files: our own table, and the bare numbers that other programs write."""
 
-import csv
 import glob
 import io
 import logging
@@ -8,26 +7,30 @@ import lzma
 import os
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dmeands.checks import one_of
+from dmeands.checks import flag, one_of
 from dmeands.problems.formats.files import FilePath, decode, excerpt, opened
 from dmeands.problems.formats.rule_cells import loose_key
 from dmeands.problems.limits import MAX_FILE_BYTES
-from dmeands.study.fronts import COSTS, KEYS, is_objective
-from dmeands.text import looks_like_formula
+from dmeands.study.front_columns import (
+    Columns,
+    choose_columns,
+    refuse_doubtful_columns,
+    with_senses,
+)
+from dmeands.study.front_text import FileCells, read_cells
+from dmeands.study.fronts import KEYS, is_objective
 
-_SENSES = ("max", "min", "negated")
 _SETS = {"runs": "seed", "environments": "environment"}
 _PLACEHOLDER = re.compile(rf"\{{({'|'.join(KEYS)})\}}")
-_NUMBER_LIKE = re.compile(r"[-+−]?([\d.,][\d.,\s'e+−-]*|nan|inf|infinity)", re.IGNORECASE)
-_COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?])")  # Not a spreadsheet's error, such as #DIV/0!.
-_SET = "set of points"  # Numbers the sets of a file, until it is clear what they are.
+_MOST_NAMED = 8
 
 Names = dict[str, Any]
 """Some of an instance, an algorithm, a seed and an environment."""
@@ -36,17 +39,19 @@ Names = dict[str, Any]
 def read_fronts(
     path: FilePath,
     *,
-    senses: str | Sequence[str] | None = None,
+    senses: str | Sequence[str] | Mapping[str, str] | None = None,
     instance: str | None = None,
     algorithm: str | None = None,
     sets: str | None = None,
     decimal: str | None = None,
+    columns: Columns | None = None,
+    header: bool | None = None,
 ) -> pd.DataFrame:
     """Read files of points into the table that `collect_fronts` gives.
 
     A file is that table, as CSV or Parquet, or has a point on each line, as jMetal, MATLAB and
-    moocore write them. A note says how many runs and points were read, and where their seeds and
-    environments came from; `attrs["note"]` keeps it.
+    moocore write them. A note says how many runs, points and objectives were read, and where the
+    seeds and environments came from; `attrs["note"]` keeps it.
 
     Parameters
     ----------
@@ -54,10 +59,10 @@ def read_fronts(
         A file, or a pattern. With `*`, the one number in which the files' names differ is the
         seed. `{seed}`, `{environment}`, `{instance}` and `{algorithm}` say where each stands in
         the names, as in "out/{instance}/FUN{seed}.{environment}.tsv".
-    senses : str or sequence of str, default None
+    senses : str, list or dict, default None
         "max", "min", or "negated" for values to maximise that were written negated; or one of
-        these for each objective. Never guessed: only columns headed `max:NAME` or `min:NAME` can
-        do without.
+        these for each objective, in order or by name. Never guessed: only columns headed
+        `max:NAME` or `min:NAME` can do without.
     instance, algorithm : str, default None
         Their names, where neither the file nor the pattern has them.
     sets : {"runs", "environments"}, default None
@@ -65,40 +70,75 @@ def read_fronts(
         runs, or environments if the pattern has `{seed}`; a FUN, .csv or .tsv file is one run.
     decimal : {".", ","}, default None
         The decimal mark: a point, unless the file leaves that in doubt.
+    columns : list of str or int, default None
+        The columns that hold the objectives, by heading or by position from 0. Give it when a file
+        also has variables, constraints or row numbers, and does not say so itself.
+    header : bool, default None
+        Whether the points have a line of headings. Needed only if the file leaves that in doubt.
     """
     if sets is not None:
         one_of("kind of sets", sets, _SETS)
     if decimal is not None:
         one_of("decimal mark", decimal, ".,")
+    if header is not None:
+        flag("header", header)
     given = {"instance": instance, "algorithm": algorithm}
     files, guessed = _files(path)
-    parts = []
+    parts, assumed = [], {}
     origins: dict[tuple, Path] = {}
+    left_out = {"column": 0, "title line": 0}
     for file, names in files.items():
-        table = _read(file, decimal)
-        try:
-            table, sources = _named(table, file, names, given, sets, guessed)
-            parts.append(_with_senses(table, senses))
-        except ValueError as error:
-            raise ValueError(f"{file}: {error}") from None
+        cells = _read(file, decimal, header)
+        with _naming(file):
+            chosen = choose_columns(cells, columns, decimal)
+            table, sources = _named(chosen.table, cells, file, names, given, sets, guessed)
+            parts.append(with_senses(table, senses))
+        # A sense for each column also says that each is an objective.
+        if chosen.is_assumed and isinstance(senses, str):
+            assumed[file] = table
+        left_out["column"] = max(left_out["column"], chosen.left_out)
+        left_out["title line"] = max(left_out["title line"], cells.title_lines)
         for front in table[list(KEYS)].drop_duplicates().itertuples(index=False):
             if (other := origins.setdefault(tuple(front), file)) != file:
                 raise ValueError(
                     f"{other} and {file} both hold seed {front[2]}, environment {front[3]} of "
                     f"{front[1]} on {front[0]}: put {{seed}} or {{environment}} in the pattern"
                 )
+    if assumed:
+        with _naming(next(iter(assumed))):
+            refuse_doubtful_columns(list(assumed.values()))
     fronts = pd.concat(parts, ignore_index=True)
     for key in KEYS[:2]:
         _warn_of_lookalikes(fronts[key])
-    counts = len({front[:3] for front in origins}), len(origins), len(fronts), len(files)
-    words = zip(counts, ("run", "front", "point", "file"), strict=True)
-    note = "Read {} ({}, {}) from {}".format(*(f"{n:,} {w}{'s' * (n != 1)}" for n, w in words))
-    for key in KEYS[2:]:
-        ends = " to ".join(map(str, sorted({fronts[key].min(), fronts[key].max()})))
-        note += f"; {key} {ends} {sources[key]}"
-    fronts.attrs["note"] = f"{note}."
+    fronts.attrs["note"] = _note(fronts, len(files), sources, left_out)
     logging.getLogger("dmeands").warning(fronts.attrs["note"])
     return fronts
+
+
+def _note(
+    fronts: pd.DataFrame, files: int, sources: dict[str, str], left_out: dict[str, int]
+) -> str:
+    """What was read, for the user to check."""
+    keys = fronts[list(KEYS)].drop_duplicates()
+    runs = _counted(len(keys.drop_duplicates(list(KEYS[:3]))), "run")
+    sizes = f"{_counted(len(keys), 'front')}, {_counted(len(fronts), 'point')}"
+    objectives = list(filter(is_objective, fronts))
+    named = ", ".join(objectives) if len(objectives) <= _MOST_NAMED else f"{objectives[0]}, …"
+    parts = [
+        f"Read {runs} ({sizes}) from {_counted(files, 'file')}",
+        f"{_span(fronts[objectives].notna().sum(axis=1))} objectives ({named})",
+        *(f"{_counted(count, what)} left out" for what, count in left_out.items() if count),
+        *(f"{key} {_span(fronts[key])} {sources[key]}" for key in KEYS[2:]),
+    ]
+    return f"{'; '.join(parts)}."
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def _span(numbers: pd.Series) -> str:
+    return " to ".join(map(str, sorted({numbers.min(), numbers.max()})))
 
 
 def _files(path: FilePath) -> tuple[dict[Path, Names], bool]:
@@ -147,10 +187,16 @@ def _find_seeds(names: list[str], found: dict[str, Names]) -> bool:
 
 
 def _named(
-    table: pd.DataFrame, file: Path, names: Names, given: Names, sets: str | None, guessed: bool
+    table: pd.DataFrame,
+    cells: FileCells,
+    file: Path,
+    names: Names,
+    given: Names,
+    sets: str | None,
+    guessed: bool,
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """The table with all four keys, and where each came from."""
-    blocks = table.pop(_SET)
+    blocks = pd.Series(cells.sets, table.index)
     sources = {key: "from its column" for key in KEYS if key in table}
     for key, name in given.items():
         if name is not None and (not isinstance(name, str) or not name):
@@ -168,6 +214,11 @@ def _named(
         divided = f"line {blocks.index[blocks.argmax()]} begins the last of {count} sets of points"
         if sets and key in sources:
             raise ValueError(f"{divided}, but the {key} comes {sources[key]}")
+        if not sets and cells.may_be_snapshots:
+            raise ValueError(
+                f"{divided}, and their //NFE lines differ, so they may be stages of one run: keep "
+                'only the last, or say what they are with sets="runs" or sets="environments"'
+            )
         # In these kinds of file, a blank line is more likely a slip than a new run.
         one_set = file.name.startswith("FUN") or file.suffix.lower() in (".csv", ".tsv")
         if not sets and (key in sources or (one_set and key == "seed") or count == len(table)):
@@ -184,69 +235,37 @@ def _named(
     return table, sources
 
 
-def _with_senses(table: pd.DataFrame, senses: str | Sequence[str] | None) -> pd.DataFrame:
-    columns = [name for name in table if name not in KEYS + COSTS]
-    if len(columns) < 2:
-        raise ValueError(f"a point needs at least 2 objectives, and this has {len(columns)}")
-    headed = [name for name in columns if is_objective(name)]
-    if headed and headed != columns:
-        stray = next(name for name in columns if name not in headed)
-        raise ValueError(f"the column {excerpt(stray)} is not headed max:NAME or min:NAME")
-    if senses is None and not headed:
-        raise ValueError(
-            'say how its objectives are written: senses="max", "min", "negated" (to maximise, but '
-            "written negated, as by jMetal and pymoo), or a list with one for each"
-        )
-    if senses is None:
-        senses = [name[:3] for name in columns]
-    each = list(senses) if isinstance(senses, list | tuple) else [senses] * len(columns)
-    if len(each) != len(columns):
-        raise ValueError(f"it has {len(columns)} objectives, but senses has {len(each)}")
-    filled = table[columns].notna()
-    # Only an objective that an instance lacks may be empty, and then in all of its rows.
-    wanted = filled.groupby([table["instance"], table["algorithm"]]).transform("any")
-    if (gaps := (filled != wanted).any(axis=1) | (filled.sum(axis=1) < 2)).any():
-        raise ValueError(f"{table.index.name} {gaps.idxmax()}: an objective is empty or NaN")
-    objectives = {}
-    for name, sense in zip(columns, each, strict=True):
-        if one_of("sense", sense, _SENSES) != name[:3] and headed:
-            raise ValueError(f"its heading {excerpt(name)} does not agree with the sense {sense!r}")
-        heading = name if headed else f"{'min' if sense == 'min' else 'max'}:{name}"
-        objectives[heading] = 0 - table[name] if sense == "negated" else table[name]
-    costs = {name: table[name] for name in COSTS if name in table}
-    return table[list(KEYS)].assign(**objectives, **costs)
-
-
-def _read(file: Path, decimal: str | None) -> pd.DataFrame:
-    """A file's columns, with the numbers of their lines as the index."""
+def _read(file: Path, decimal: str | None, header: bool | None) -> FileCells:
     if file.suffix.lower() == ".parquet":
-        try:
-            table = pd.read_parquet(file)
-            table.index = pd.RangeIndex(1, len(table) + 1, name="row")
-            return _converted(table, None).assign(**{_SET: 0})
-        except (ValueError, OSError) as error:
-            raise ValueError(f"{file}: {error}") from None
+        with _naming(file):
+            return _read_parquet(file)
     with opened(file) as data:
         if data.startswith((b"MATLAB", b"PK\x03\x04", b"\x93NUMPY", b"\x1f\x8b")):
             raise ValueError("this is not text: save the points as CSV, or in MATLAB with -ascii")
         text = decode(_unpacked(data) if data.startswith(b"\xfd7zXZ") else data)
-        first = next((s for s in map(str.strip, io.StringIO(text)) if s[:1] not in "#%"), "")
-        separator = _separator(first, decimal)
-        lines, blocks, rows = _rows(text, separator)
-        header = [f"f{number + 1}" for number in range(len(rows[0]))]
-        if not any(_NUMBER_LIKE.fullmatch(cell) for cell in rows[0]):
-            if blocks[1:2] > blocks[:1] and not any(map(_is_known, map(_heading, rows[0]))):
-                raise ValueError(
-                    f"line {lines[0]} looks like a title: remove it, or put # before it"
-                )
-            header, lines, blocks = list(map(_heading, rows.pop(0))), lines[1:], blocks[1:]
-        elif separator == "," and rows[0] == [str(number) for number in range(len(header))]:
-            raise ValueError(f"line {lines[0]} may be pandas' headings: remove it, or write 0.0")
-        table = pd.DataFrame(rows, pd.Index(lines, name="line"), header, dtype=object)
-        places = set(map(len, re.findall(r"\d\.(\d+)", text))) if separator == ";" else set()
-        if places == {3} and not decimal:
-            raise ValueError('its points may mark thousands: remove them, or give decimal="."')
-        return _converted(table, decimal).assign(**{_SET: pd.factorize(np.array(blocks))[0]})
+        return read_cells(text, decimal, header)
+
+
+def _read_parquet(file: Path) -> FileCells:
+    table = pd.read_parquet(file)
+    if not len(table):
+        raise ValueError("the file has no points")
+    # An index without a name only numbers the rows.
+    named = [name for name in table.index.names if name is not None and name not in table]
+    table = table.reset_index(named) if named else table
+    headings = list(map(str, table.columns))
+    table.index = pd.RangeIndex(1, len(table) + 1, name="row")
+    cells = table.set_axis(range(len(headings)), axis=1)
+    return FileCells(cells, headings, np.zeros(len(table), int), sizes={})
+
+
+@contextmanager
+def _naming(file: Path) -> Iterator[None]:
+    """An error gains the file's name."""
+    try:
+        yield
+    except (ValueError, OSError) as error:
+        raise ValueError(f"{file}: {error}") from None
 
 
 def _unpacked(data: bytes) -> bytes:
@@ -260,115 +279,9 @@ def _unpacked(data: bytes) -> bytes:
     return data
 
 
-def _separator(line: str, decimal: str | None) -> str | None:
-    """None stands for any run of blanks."""
-    for separator in ";\t":
-        if separator in line and ",\t" not in line:
-            return separator if separator == ";" or re.search(r"[^\d\seE.,+-]", line) else None
-    between_numbers = re.search(r"\d\s+[-+.\d]", line) and re.match(r"[-+.\d]", line)
-    return "," if "," in line and decimal != "," and not between_numbers else None
-
-
-def _rows(text: str, separator: str | None) -> tuple[list[int], list[int], list[list[str]]]:
-    """The rows that hold something, all of one width, with the numbers of their lines and sets."""
-    lines: list[int] = []
-    blocks, block, width = [], 0, 0
-    rows: list[list[str]] = []
-    has_names = False
-    for line, cells in _cells(text, separator):
-        comment = cells and _COMMENT.match(cells[0]) and not (has_names and len(cells) == width)
-        if comment or not any(cells):
-            block += 1
-            continue
-        while len(cells) > width and not cells[-1]:  # A line may end in its separator.
-            cells.pop()
-        if not rows:
-            width, has_names = len(cells), _heading(cells[0]) in KEYS[:2]
-        elif len(cells) != width:
-            raise ValueError(
-                f"line {line} has {len(cells)} value{'s' * (len(cells) != 1)}, but line "
-                f"{lines[0]} has {width}"
-            )
-        lines.append(line)
-        blocks.append(block)
-        rows.append(cells)
-    if not rows:
-        raise ValueError("the file has no points")
-    return lines, blocks, rows
-
-
-def _cells(text: str, separator: str | None) -> Iterator[tuple[int, list[str]]]:
-    if separator is None:
-        for number, line in enumerate(map(str.strip, io.StringIO(text)), 1):
-            # Beside tabs, a space may stand inside a number.
-            yield number, re.split(r"\s*\t\s*" if "\t" in line else " +", line)
-        return
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-    try:
-        for row in reader:
-            yield reader.line_num, [cell.strip() for cell in row]
-    except csv.Error as error:
-        raise ValueError(f"line {reader.line_num}: {error}") from None
-
-
-def _heading(text: str) -> str:
-    if sense := re.fullmatch(r"(max|min)\s*:\s*(.+)", text, re.IGNORECASE | re.DOTALL):
-        return f"{sense[1].lower()}:{sense[2]}"
-    return (
-        "seed" if text.lower() == "run" else text.lower() if text.lower() in KEYS + COSTS else text
-    )
-
-
-def _is_known(heading: str) -> bool:
-    return heading in KEYS or is_objective(heading)
-
-
 def _warn_of_lookalikes(names: pd.Series) -> None:
     """A slip in one name would split a run in two."""
     seen: dict[str, str] = {}
     for name in names.unique():
         if (other := seen.setdefault(loose_key(name), name)) != name:
             warnings.warn(f"{other!a} and {name!a} are read as two {names.name}s", stacklevel=3)
-
-
-def _converted(table: pd.DataFrame, decimal: str | None) -> pd.DataFrame:
-    """Names as text, and all else as finite numbers: integers, where a column has only those."""
-    if not len(table):
-        raise ValueError("the file has no points")
-    if table.columns.has_duplicates or "" in table:
-        raise ValueError("each column needs a heading of its own")
-    columns: dict[str, Any] = {}
-    for name, cells in table.items():
-        empty = (cells.isna() | (cells == "")).to_numpy()
-        if name in KEYS[:2]:
-            plain = {t: t[1:] for t in map(str, cells.unique()) if t[:1] == "'"}
-            protected = {t: rest for t, rest in plain.items() if looks_like_formula(t)}
-            columns[name], faults, due = cells.astype(str).replace(protected), empty, "a name"
-        else:
-            numbers = _numbers(cells, decimal)
-            whole = (np.round(numbers) == numbers) & (np.abs(numbers) <= 2**53)
-            columns[name] = numbers.astype(np.int64) if whole.all() else numbers
-            faults, due = ~np.isfinite(numbers) & ~empty, "a finite number"
-            if name in KEYS:
-                faults, due = ~whole | (numbers < 0), "a whole number"
-        if faults.any():
-            cell = cells.iloc[faults.argmax()]
-            hint = '; for decimal commas, give decimal=","' * ("," in str(cell) and not decimal)
-            place = f"{table.index.name} {table.index[faults.argmax()]}"
-            raise ValueError(f"{place}: expected {due} for {name!r}, not {excerpt(cell)}{hint}")
-    return pd.DataFrame(columns, table.index)
-
-
-def _numbers(cells: pd.Series, decimal: str | None) -> np.ndarray:
-    """NaN stands for whatever is not a number."""
-    if pd.api.types.is_numeric_dtype(cells):
-        return cells.to_numpy(float)
-    marks = str.maketrans({"−": "-", "_": "?"} | ({",": ".", ".": "?"} if decimal == "," else {}))
-    return np.array([_number(str(cell).translate(marks)) for cell in cells.tolist()])
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return np.nan

@@ -206,7 +206,7 @@ HEADER = "instance,algorithm,seed,environment,max:a,max:b\n"
         ("1,5 2,5\n", 'line 1: .* give decimal=","'),
         ("1.500;2.250\n", "may mark thousands"),
         ("0,1\n5,6\n", "line 1 may be pandas' headings"),
-        (",a,b\n0,5,6\n", "a heading of its own"),
+        ("a,,b\n0,5,6\n", "a heading of its own"),
         ("1 2\n\n3 4\n\n5 6\n", "line 5 begins the last of 3 sets"),
         ("1\n2\n", "at least 2 objectives"),
         ("MATLAB 5.0 MAT-file", "with -ascii"),

@@ -1,17 +1,19 @@
 """Find a table's header row, and say what each column is for."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 from dmeands.problems.formats.cells import Cell
 from dmeands.problems.formats.files import excerpt
-from dmeands.problems.formats.sheets import Rows
+from dmeands.problems.formats.sheets import separators_to_try, split_rows
 from dmeands.problems.item_rules import GROUP_RULES
 from dmeands.problems.limits import ONE_OBJECTIVE
 
-_TITLE_ROWS = 100
+TITLE_ROWS = 100
+START = 200_000
+"""How many characters of a text are searched for its header."""
 _PREFIXED = re.compile(r"(max|min|weight|note) ?[:：] ?(.*)", re.IGNORECASE)
 OBJECTIVES = ("max", "min")
 LISTS = ("requires", "excludes")
@@ -36,6 +38,11 @@ class Column:
             return cls(index, rule, "", heading)
         kind = heading.lower().removesuffix("s")
         return cls(index, kind if kind in ("item", "environment", "note") else "", "", heading)
+
+    @property
+    def may_number_rows(self) -> bool:
+        """pandas and R write the rows' numbers in a first column without a heading."""
+        return self.index == 0 and not self.heading
 
     def at(self, row: int) -> str:
         """Where a cell is, as a spreadsheet shows it."""
@@ -83,10 +90,20 @@ class Header:
             )
 
 
-def find_header(rows: Rows) -> Header | None:
+def find_table(text: str) -> tuple[Header, str] | None:
+    """The likeliest header of a text, below any title, and the separator that gives it."""
+    headers = {
+        separator: find_header(split_rows(text[:START], separator, strict=False))
+        for separator in separators_to_try(text)
+    }
+    best = likeliest(headers.values())
+    return next(((best, mark) for mark in headers if best and headers[mark] is best), None)
+
+
+def find_header(rows: Iterable[tuple[int, Sequence[Cell]]]) -> Header | None:
     """The first complete header; failing that, the nearest miss, whose fault `check` names."""
     misses = []
-    for number, cells in islice(rows, _TITLE_ROWS):
+    for number, cells in islice(rows, TITLE_ROWS):
         header = Header(number, [Column.of(*cell) for cell in enumerate(cells[:16_384])])
         if header.likeness[0]:
             return header

@@ -20,9 +20,9 @@ from dmeands.problems.formats.benchmarks import (
     refuse_other_problems,
 )
 from dmeands.problems.formats.files import FilePath, decode, excerpt, opened, replacing
-from dmeands.problems.formats.header import find_header, likeliest
+from dmeands.problems.formats.header import START, find_header, find_table, likeliest
 from dmeands.problems.formats.native import native_text, read_native
-from dmeands.problems.formats.sheets import SEPARATORS, SUFFIXES, Workbook, text_rows, write_rows
+from dmeands.problems.formats.sheets import SUFFIXES, Workbook, text_rows, write_rows
 from dmeands.problems.formats.table import read_table, table_rows
 from dmeands.problems.knapsack import DynamicKnapsack, Knapsack, as_dynamic
 from dmeands.problems.limits import MAX_FILE_BYTES
@@ -149,10 +149,8 @@ def _note_unused(option: str, given: str | None, where: str) -> None:
 def _read_text(text: str, decimal: str | None) -> DynamicKnapsack:
     if not _JSON.match(text) and not ZITZLER.match(text):
         refuse_other_problems(text)
-        start = text[:200_000]
-        headers = {mark: find_header(text_rows(start, mark, strict=False)) for mark in SEPARATORS}
-        if header := likeliest(headers.values()):
-            separator = next(mark for mark in SEPARATORS if headers[mark] is header)
+        if found := find_table(text):
+            header, separator = found
             return read_table(header, text_rows(text, separator), decimal, separator)
     problem = _read_other_than_table(text)
     _note_unused("decimal mark", decimal, "a file that is not a table")
@@ -171,7 +169,7 @@ def _read_other_than_table(text: str) -> DynamicKnapsack:
         return as_dynamic(read_mobkp(text)[0])
     if VOPTLIB.match(text):
         return as_dynamic(read_voptlib(text))
-    start = text[:200_000]
+    start = text[:START]
     line = start.count("\n", 0, len(start) - len(start.lstrip())) + 1
     first = excerpt(start.lstrip().partition("\n")[0])
     raise ValueError(
@@ -192,7 +190,8 @@ def _read_workbook(book: Workbook, decimal: str | None, sheet: str | None) -> Dy
             find_header(book.rows(name))  # A heading may be a formula that was never computed.
             if header:
                 counted = {c.index for c in header.columns if c.kind not in ("", "note")}
-                return read_table(header, book.rows(name, counted=counted), decimal, "")
+                rows = book.rows(name, counted=counted)
+                return read_table(header, rows, decimal, "", book.formulas)
         except ValueError as error:
             raise ValueError(f"sheet {excerpt(name)}: {error}") from None
     raise ValueError(f"found no sheet that has {_HEADER}")

@@ -1,11 +1,9 @@
-"""Rows and columns that were meant as rules or totals, and must not pass for items or notes."""
+"""Rows and columns that were meant as rules or limits, and must not pass for items or notes."""
 
 import difflib
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
-
-import numpy as np
+from collections.abc import Iterable
 
 _LIMIT = (
     r"minimums?|minima|maximums?|maxima|m[ia][nx]im[oa]l?|capacit(?:y|ies|e|at)|capacida(?:d|de)"
@@ -21,18 +19,12 @@ _PERHAPS_LIMIT = (
     r"|lower|upper|lowest|highest|least|most|needs?|must|allowance|resources|supply|funds"
     r"|remaining|slack|plafond|plancher|presupuesto|orcamento"
 )
-_TOTAL = (
+TOTAL = (
     r"(?:grand ?|sub ?)?(?:total|sum)s?|overall|all|totale?|totaal|totaux|gesamt\w*|summe|s[ou]mm?a"
     r"|somme|σ|∑|tot|ttl|totalt|everything|combined|aggregate|cumulative|summary|insgesamt|razem"
     r"|celkem|yhteensa|toplam|i alt|osszesen|итого|всего|合计|合計|总计"
 )
 _FILLER = r"totals?|of|the|for|per|[\d ]+"
-_STATISTICS: dict[str, Callable] = {
-    "average|avg|mean": np.mean,
-    "median": np.median,
-    "min|lowest": np.min,
-    "max|highest": np.max,
-}
 ALTERNATIVES = "alternatives share a word in a column headed 'at most one of' or 'exactly one of'"
 _COLUMNS = {
     r"(?:at ?most|at ?least|exactly|only|max|pick|choose|select) (?:one|1)|one ?of"
@@ -72,47 +64,15 @@ def looks_like_limit(name: str, valueless: bool, columns: Iterable[str]) -> bool
     """
     words, limit = plain_words(name), f"{_LIMIT}|{_PERHAPS_LIMIT}"
     if valueless:
-        return _has(f"{limit}|{_TOTAL}", words) or _misspells(words, "capacity", "minimum")
+        return has_word(f"{limit}|{TOTAL}", words) or _misspells(words, "capacity", "minimum")
     if re.fullmatch(_LIMIT, words):
         return True
-    if " " not in words or not _has(f"{_LIMIT}|min|max|budget|limits?", words):
+    if " " not in words or not has_word(f"{_LIMIT}|min|max|budget|limits?", words):
         return False
     if re.fullmatch(r"(?:max|=) [\d ]+", words):
         return False  # A model's name, or a formula kept as text.
     known = "|".join([limit, _FILLER, *(re.escape(plain_words(each)) for each in columns)])
     return not re.sub(rf"(?<![^ ])(?:{known})(?![^ ])", "", words).strip()
-
-
-def may_be_no_item(name: str, numbers: np.ndarray, row: int) -> bool:
-    """Whether a row that is not refused deserves a note: by its name, or as the sum of the rest."""
-    if re.fullmatch(r"(?:grand ?|sub ?)?totals?|sum|min|budget|limits?", plain_words(name)):
-        return True
-    if len(numbers) < 4 or row not in (0, len(numbers) - 1):
-        return False
-    own, totals = numbers[row].astype(float), numbers.sum(axis=0, dtype=float)
-    return bool(np.isclose(2 * own, totals).all() and len(set(own) - {0}) > 1)
-
-
-def looks_like_total(name: str, numbers: np.ndarray, row: int, weights: int) -> bool:
-    """Whether a row is named like a summary of others, and its numbers agree.
-
-    `numbers` has a row for each item, in the file's order; the last columns are `weights`.
-    """
-    words = plain_words(name)
-    if len(numbers) < 3 or not _has("|".join([_TOTAL, *_STATISTICS]), words):
-        return False
-    own, others = numbers[row].astype(float), np.delete(numbers, row, axis=0).astype(float)
-    for names, statistic in _STATISTICS.items():
-        if re.fullmatch(names, words):
-            return bool(np.isclose(own, statistic(others, axis=0), rtol=0.05).all())
-    # A subtotal sums the rows just above or below it, and a grand total may count them twice.
-    above, below = others[:row][::-1].cumsum(axis=0)[1:], others[row:].cumsum(axis=0)[1:]
-    sums = np.vstack([others.sum(axis=0), others.sum(axis=0) / 2, above, below])
-    agreeing = (np.isclose(own, sums, rtol=1e-3) & (own != 0)).sum(axis=1).max()
-    if not re.fullmatch(_TOTAL, words):
-        return _has(_TOTAL, words) and agreeing >= 2
-    heaviest = weights > 0 and (own > others.max(axis=0))[-weights:].all()  # It may be out of date.
-    return bool(agreeing or heaviest)
 
 
 def column_advice(heading: str) -> str:
@@ -122,14 +82,16 @@ def column_advice(heading: str) -> str:
         words = "requires"
     elif _misspells(words, "at most one of", "exactly one of"):
         return ALTERNATIVES
-    return next((advice for names, advice in _COLUMNS.items() if _has(names, words)), "")
+    return next((advice for names, advice in _COLUMNS.items() if has_word(names, words)), "")
 
 
 def may_name_groups(heading: str) -> bool:
-    return _has("groups?|category|categories|class|family|choices?|options?", plain_words(heading))
+    return has_word(
+        "groups?|category|categories|class|family|choices?|options?", plain_words(heading)
+    )
 
 
-def _has(names: str, words: str) -> bool:
+def has_word(names: str, words: str) -> bool:
     return bool(re.search(rf"(?:^| )(?:{names})(?: |$)", words))
 
 

@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from dmeands.problems.formats.cells import Cell
 from dmeands.problems.formats.files import excerpt
@@ -18,6 +18,10 @@ from dmeands.text import looks_like_formula
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")
 SEPARATORS = ",;\t|"
+BLANKS = " "
+"""As a separator, this stands for any run of spaces, or of tabs in a line that has tabs."""
+Formulas = dict[int, dict[int, str]]
+"""A workbook's formulas, by row from 1 and then by column from 0."""
 Rows = Iterator[tuple[int, list[Cell]]]
 """The rows that are not blank, each with its number."""
 
@@ -30,18 +34,38 @@ _ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f]|FFF[EF])_")
 _ASKS_TO_BE_COMPUTED = re.compile(
     rb"""calcPr\b[^>]*\b(fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|false))"""
 )
+_STATED_SEPARATOR = re.compile(r'\s*"?sep=([^\w\n"])"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
 _PADDING = " \0\t\n\xa0\u200b\u200e\u200f\u202f\u3000"
 
 
+def separators_to_try(text: str) -> list[str]:
+    """The separator that a first line such as `sep=;` states for Excel, and the usual ones."""
+    stated = _STATED_SEPARATOR.match(text)
+    return list(dict.fromkeys((stated[1] if stated else "") + SEPARATORS))
+
+
 def text_rows(text: str, separator: str, *, strict: bool = True) -> Rows:
+    """The rows of a table of items, which has a limit on its size."""
     _check_extent(text.count("\n"), text.count(separator))
-    reader = csv.reader(
-        io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
+    return cast(Rows, split_rows(text, separator, strict=strict))
+
+
+def split_rows(
+    text: str, separator: str, *, strict: bool = True
+) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not blank, each with its number. A line `sep=;` counts as blank."""
+    if stated := _STATED_SEPARATOR.match(text):
+        text = "\n" * stated[0].count("\n") + text[stated.end() :]
+    lines = io.StringIO(text)
+    reader: Iterable[list[str]] = (
+        map(_split_at_blanks, lines)
+        if separator == BLANKS
+        else csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     )
     number = 0
     try:
         for number, row in enumerate(reader, 1):
-            cells: list[Cell] = [_unprotected(cell.strip(_PADDING)) for cell in row]
+            cells = [_unprotected(cell.strip(_PADDING)) for cell in row]
             if any(cells):
                 yield number, cells
     except csv.Error as error:
@@ -50,6 +74,15 @@ def text_rows(text: str, separator: str, *, strict: bool = True) -> Rows:
                 f"row {number + 1}: a cell that opens with a quotation mark must close with one "
                 f"({error})"
             ) from None
+
+
+def _split_at_blanks(line: str) -> list[str]:
+    line = line.strip()
+    if "\t" in line:  # Beside tabs, a space may stand inside a number.
+        cells = re.split(r"\s*\t\s*", line)
+    else:
+        cells = re.findall(r'"[^"]*"(?![^ ])|[^ ]+', line)
+    return [cell.strip('"') for cell in cells] if '"' in line else cells
 
 
 def _unprotected(text: str) -> str:
@@ -81,13 +114,15 @@ class Workbook:
             )
         self._doubtful = bool(_ASKS_TO_BE_COMPUTED.search(settings))
         self._by_libreoffice = b'appName="Calc"' in settings
+        self.formulas: Formulas = {}
         self.visible = [s.title for s in self._book.worksheets if s.sheet_state == "visible"]
         self.sheets = [sheet.title for sheet in self._book.worksheets]
 
     def rows(self, sheet: str, *, strict: bool = True, counted: Container[int] = ()) -> Rows:
         """If `strict`, a formula that was never computed is refused.
 
-        `counted` are the columns, from 0, whose numbers make the problem.
+        `counted` are the columns, from 0, whose numbers make the problem. Their formulas are added
+        to `formulas` as the rows are read.
         """
         # openpyxl gives formulas or their saved results, never both; most files need one pass.
         results = None
@@ -102,6 +137,8 @@ class Workbook:
                     if strict and cell.data_type == "f":
                         self._check_computed(cell, result)
                         answers.setdefault(cell.column - 1, []).append(result)
+                        if cell.column - 1 in counted:
+                            self.formulas.setdefault(number, {})[cell.column - 1] = _formula(cell)
                 row = saved
             values = [_shown(cell.value) for cell in row]
             if any(value != "" for value in values):
@@ -112,7 +149,7 @@ class Workbook:
     def _check_computed(self, cell: Any, result: Any) -> None:
         missing = result.value is None and result.data_type != "str"
         if missing or (self._doubtful and result.value in (0, None, "")):
-            formula = excerpt(getattr(cell.value, "text", cell.value))
+            formula = excerpt(_formula(cell))
             raise ValueError(
                 f"row {cell.row}, column {cell.column_letter} ({formula}): the formula has no "
                 f"saved result, as it was never computed; {_RECOMPUTE}"
@@ -139,6 +176,10 @@ class Workbook:
             yield from sheet.iter_rows()
         except Exception:
             raise ValueError("the sheet is damaged") from None
+
+
+def _formula(cell: Any) -> str:
+    return str(getattr(cell.value, "text", cell.value))  # An array formula is an object.
 
 
 def _check_kept_zeros(answers: dict[int, list[Any]], counted: Container[int]) -> None:

@@ -18,8 +18,6 @@ from dmeands.problems.formats.lookalikes import (
     ALTERNATIVES,
     column_advice,
     looks_like_limit,
-    looks_like_total,
-    may_be_no_item,
     may_name_groups,
 )
 from dmeands.problems.formats.money import check_money
@@ -31,7 +29,8 @@ from dmeands.problems.formats.rule_cells import (
     loose_key,
     name_key,
 )
-from dmeands.problems.formats.sheets import Rows
+from dmeands.problems.formats.sheets import Formulas, Rows
+from dmeands.problems.formats.summaries import doubt_about, is_named_summary, sums_up_by_formula
 from dmeands.problems.item_rules import GROUP_RULES
 from dmeands.problems.knapsack import DynamicKnapsack, Knapsack, Labels
 from dmeands.problems.limits import MAX_ENVIRONMENTS, MAX_ITEMS, check_size
@@ -48,13 +47,20 @@ class _Row(NamedTuple):
     cells: list[Cell]
 
 
-def read_table(header: Header, rows: Rows, decimal: str | None, separator: str) -> DynamicKnapsack:
+def read_table(
+    header: Header,
+    rows: Rows,
+    decimal: str | None,
+    separator: str,
+    formulas: Formulas | None = None,
+) -> DynamicKnapsack:
     """The problem in the rows below `header`. A workbook's `separator` is empty."""
     header.check()
     table = _Table(header)
     for number, cells in rows:
         if number > header.row:
             table.add(_Row(number, cells), separator)
+    table.check_formulas(formulas or {})
     table.check_complete()
     table.check_spellings()
     if separator == ",":
@@ -154,6 +160,22 @@ class _Table:
                 f"row {row.number}: more than the limit of {MAX_ENVIRONMENTS:,} environments"
             )
 
+    def check_formulas(self, formulas: Formulas) -> None:
+        """A limit may be computed from the items, but an item may not."""
+        listed = [pair for rows in self.environments.values() for pair in rows.items()]
+        items = {row.number: name for name, row in listed if name not in LIMITS}
+        counted = self.objectives + self.weights
+        for name, row in listed:
+            if row.number in formulas and name not in LIMITS:
+                own = formulas[row.number]
+                filled = sum(c.index in own or not _is_nil(c.cell(row.cells)) for c in counted)
+                if sums_up_by_formula(row.number, own, filled, items):
+                    raise ValueError(
+                        f"{self.item.at(row.number)}: the formulas of {excerpt(name)} sum up "
+                        "other rows; remove this row of totals, or if it is an item, type its "
+                        "numbers in"
+                    )
+
     def check_complete(self) -> None:
         if not self.items:
             raise ValueError(f"row {self.header.row}: there are no items below the header")
@@ -189,12 +211,16 @@ class _Table:
                 )
 
     def _check_limits(self, rows: dict[str, _Row]) -> None:
-        """A row of limits holds nothing else, and no other row looks like one."""
+        """A row of limits holds nothing else, and no row without values is named like one."""
         columns = [column.name for column in self.objectives + self.weights]
         for name, row in rows.items():
             valued = [c for c in self.objectives if not _is_nil(c.cell(row.cells))]
             if name not in LIMITS:
-                if looks_like_limit(name, not valued, columns) and not self._is_needed(name):
+                if (
+                    not valued
+                    and looks_like_limit(name, True, columns)
+                    and not self._is_needed(name)
+                ):
                     raise ValueError(
                         f"{self.item.at(row.number)}: {excerpt(name)} looks like a limit or a "
                         f"total; name the row '{CAPACITY}' (at most) or '{MINIMUM}' (at least), "
@@ -240,14 +266,13 @@ class _Table:
             filled = [row for row in self._rows() if column.cell(row.cells) != ""]
             numeric = any(_NUMERIC.fullmatch(str(column.cell(row.cells))) for row in filled)
             place = column.at(self.header.row)
-            row_numbers = column.index == 0 and not column.heading  # As pandas and R write them.
             advice = column_advice(column.heading) or self._advice_on_names(column, filled)
             if filled and advice:
                 raise ValueError(
                     f"{place}: {advice}; or start the heading with max:, min: or weight:, "
                     "or with note: to leave the column out"
                 )
-            if (numeric and not row_numbers) or (filled and ":" in column.heading):
+            if (numeric and not column.may_number_rows) or (filled and ":" in column.heading):
                 raise ValueError(
                     f"{place}: start the heading with max:, min: or weight:, "
                     "or with note: to leave the column out"
@@ -296,19 +321,7 @@ class _Table:
         rows = [named[item] for item in listed]
         values = self._numbers(self.objectives, rows, notation)
         weights = self._numbers(self.weights, rows, notation)
-        numbers = np.vstack([values, weights]).T
-        for at, (item, row) in enumerate(zip(listed, rows, strict=True)):
-            if looks_like_total(item, numbers, at, len(weights)):
-                raise ValueError(
-                    f"{self.item.at(row.number)}: remove this row of totals; "
-                    "if it is an item, rename it"
-                )
-            if row.number == self.items[item] and may_be_no_item(item, numbers, at):
-                warnings.warn(
-                    f"{self.item.at(row.number)}: {excerpt(item)} was taken for an item; remove "
-                    f"it if it is a total, and name a limit '{CAPACITY}' or '{MINIMUM}'",
-                    stacklevel=2,
-                )
+        self._check_summaries(listed, rows, np.vstack([values, weights]).T)
         negated = [column.kind == "min" for column in self.objectives]
         labels = Labels(
             list(self.items),
@@ -333,6 +346,28 @@ class _Table:
             },
         )
 
+    def _check_summaries(self, items: list[str], rows: list[_Row], numbers: np.ndarray) -> None:
+        """Refuse a row whose name and numbers both say that it is no item, and warn of a doubt."""
+        columns = [column.name for column in self.objectives + self.weights]
+        for at, (item, row) in enumerate(zip(items, rows, strict=True)):
+            if is_named_summary(item, numbers, at):
+                raise ValueError(
+                    f"{self.item.at(row.number)}: remove this row of totals; "
+                    "if it is an item, rename it"
+                )
+            if row.number != self.items[item]:
+                continue  # The item was judged where it first appeared.
+            doubt = doubt_about(item, numbers, at)
+            if not doubt and looks_like_limit(item, False, columns) and not self._is_needed(item):
+                doubt = "its name looks like a limit"
+            if doubt:
+                warnings.warn(
+                    f"{self.item.at(row.number)}: {excerpt(item)} was taken for an item, though "
+                    f"{doubt}; remove it if it is a total, and name a limit '{CAPACITY}' or "
+                    f"'{MINIMUM}'",
+                    stacklevel=2,
+                )
+
     def _limits(self, row: _Row | None, notation: Notation) -> Any:
         """A row's floors or capacities, with None where it has none."""
         if row is None:
@@ -349,7 +384,8 @@ class _Table:
         for item, row in zip(items, rows, strict=True):
             try:
                 if column.kind == "required":
-                    found += [item] * is_yes(column.cell(row.cells))
+                    if is_yes(column.cell(row.cells)):
+                        found.append(item)
                     continue
                 others = listed_items(column.cell(row.cells), self._by_key)
                 if column.kind == "excludes" and item in others:

@@ -203,10 +203,6 @@ def test_rules_as_people_type_them(read, old, new):
                 "Obergrenze",
             )
         ),
-        *(
-            ("minimum", f"{name},5,3,5,2\nminimum", "row 6.*looks like a limit")
-            for name in ("MIN JOBS", "Total budget", "Minimum required", "Capacity (max)", "≥ 2")
-        ),
         ("excludes", "exludes", "column H .*rules go in columns"),
         *(
             ("minimum", f"{row}\nminimum", "row 6.*row of totals")
@@ -230,7 +226,17 @@ def test_an_item_may_have_such_a_name(read, name):
     assert read(TABLE.replace("Themes", name)).digest == read(TABLE).digest
 
 
-@pytest.mark.parametrize("row", ["Total,10,5,1,2", "Min,5,3,5,2", "Jumla,15,9,7,6"])
+@pytest.mark.parametrize(
+    "row",
+    [
+        "Total,10,5,1,2",
+        "Jumla,15,9,7,6",
+        *(
+            f"{name},5,3,5,2"
+            for name in ("Min", "MIN JOBS", "Total budget", "Capacity (max)", "≥ 2")
+        ),
+    ],
+)
 def test_a_doubtful_row_is_an_item_with_a_note(read, row):
     with pytest.warns(UserWarning, match="row 6.*was taken for an item"):
         assert read(TABLE.replace("minimum", f"{row}\nminimum")).n_items == 5
