@@ -118,7 +118,9 @@ def _start(rows: list[_Row], separator: str, header: bool | None) -> tuple[int, 
     width = len(_without_empty_end(above.cells))
     fits = len(_without_empty_end(point.cells)) <= width <= len(point.cells)
     adjoins = above.line + 1 == point.line
-    if header or (fits and (adjoins or any(map(_is_key, above.cells)))):
+    numbers = list(filter(_is_number, above.cells))
+    is_plain = not numbers or (len(numbers) > 1 and _are_pandas_headings(numbers))
+    if header or (fits and is_plain and (adjoins or any(map(_is_key, above.cells)))):
         return first - 1, True
     if fits:
         raise ValueError(

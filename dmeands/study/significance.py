@@ -16,7 +16,7 @@ Test = Callable[[Any, Any], Any]
 PAIRED_TESTS = (stats.wilcoxon, stats.ttest_rel)
 
 
-class Outcome(NamedTuple):
+class OwnTestResult(NamedTuple):
     """What the user's test found for two samples."""
 
     p: float
@@ -65,7 +65,7 @@ def mann_whitney(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
     return float(p), float(u) / len(x) / len(y)
 
 
-def own_test(test: Test, ours: Sample, theirs: Sample, paired: bool | None) -> Outcome:
+def own_test(test: Test, ours: Sample, theirs: Sample, paired: bool | None) -> OwnTestResult:
     """Apply the user's test. If `paired` is None, SciPy's paired tests are recognised."""
     x, y = ours.values, theirs.values
     if paired is None and getattr(test, "func", test) in PAIRED_TESTS:
@@ -74,10 +74,10 @@ def own_test(test: Test, ours: Sample, theirs: Sample, paired: bool | None) -> O
         x, y = x[np.isin(ours.seeds, theirs.seeds)], y[np.isin(theirs.seeds, ours.seeds)]
     runs = len(x), len(y)
     if min(runs) < 2:
-        return Outcome(math.nan, 0.0, runs, bool(paired))
+        return OwnTestResult(math.nan, 0.0, runs, bool(paired))
     both = np.concatenate([x, y])
     if np.array_equal(x, y) or both.min() == both.max():
-        return Outcome(1.0, 0.0, runs, bool(paired))
+        return OwnTestResult(1.0, 0.0, runs, bool(paired))
     if abs(exponent := math.frexp(np.abs(both).max())[1]) > 200:  # Squares must not overflow.
         x, y = np.ldexp(x, -exponent), np.ldexp(y, -exponent)
     try:
@@ -96,11 +96,11 @@ def own_test(test: Test, ours: Sample, theirs: Sample, paired: bool | None) -> O
     if math.isnan(result.pvalue) and (x.min() > y.max() or x.max() < y.min()):
         # Brunner and Munzel's test divides by zero here. The exact test of ranks does not.
         orders = 2 ** len(x) if paired else math.comb(len(both), len(x))
-        return Outcome(2 / orders, 1.0 if x[0] > y[0] else -1.0, runs, bool(paired), True)
-    return Outcome(float(result.pvalue), side_found(result, x, y, paired), runs, bool(paired))
+        return OwnTestResult(2 / orders, 1.0 if x[0] > y[0] else -1.0, runs, bool(paired), True)
+    return OwnTestResult(float(result.pvalue), side_found(result, x, y, paired), runs, bool(paired))
 
 
-def least_p_values(test: Test, outcomes: Sequence[Outcome]) -> np.ndarray:
+def least_p_values(test: Test, outcomes: Sequence[OwnTestResult]) -> np.ndarray:
     """For each outcome, the least p-value that the test could give with so few runs.
 
     The test is tried on samples that lie far apart. The answer is 0 unless one more run would
