@@ -208,7 +208,7 @@ def _converted(table: pd.DataFrame, decimal: str | None, may_be_title: bool) -> 
                 faults, due = ~whole | (numbers < 0), "a whole number"
         if faults.any():
             cell, hint = cells.iloc[faults.argmax()], ""
-            if "," in str(cell) and not decimal:
+            if "," in str(cell) and "." not in str(cell) and not decimal:
                 hint = '; for decimal commas, give decimal=","'
             elif faults.all() and name not in KEYS:
                 hint = f"; to leave the column out, {_CHOOSE}"

@@ -122,7 +122,7 @@ def _note(
     keys = fronts[list(KEYS)].drop_duplicates()
     runs = _counted(len(keys.drop_duplicates(list(KEYS[:3]))), "run")
     sizes = f"{_counted(len(keys), 'front')}, {_counted(len(fronts), 'point')}"
-    objectives = list(filter(is_objective, fronts))
+    objectives = [name for name in fronts if is_objective(name) and fronts[name].notna().any()]
     named = ", ".join(objectives) if len(objectives) <= _MOST_NAMED else f"{objectives[0]}, …"
     parts = [
         f"Read {runs} ({sizes}) from {_counted(files, 'file')}",
@@ -174,7 +174,7 @@ def _files(path: FilePath) -> tuple[dict[Path, Names], bool]:
 def _find_seeds(names: list[str], found: dict[str, Names]) -> bool:
     """The seeds are the one number in which the names differ, or that of a lone FUN file."""
     if len(names) == 1:
-        if number := re.fullmatch(r"FUN\W?([0-9]+)(\.[a-z]+)?", Path(names[0]).name):
+        if number := re.fullmatch(r"FUN\W?([0-9]+)(\.[A-Za-z]+)?", Path(names[0]).name):
             found[names[0]]["seed"] = number[1]
         return bool(number)
     pieces = [re.split("([0-9]+)", name) for name in names]

@@ -20,7 +20,6 @@ _SIZE = re.compile(
     r"^#\s*(?:NumberOf)?(Variables|Objectives|Constraints)\s*=\s*(\d+)\s*$", re.MULTILINE
 )
 _EVALUATIONS = re.compile(r"^//\s*NFE\s*=\s*(\d+)", re.MULTILINE)
-_IF_A_TITLE = "if it is a title, remove it, or put # before it"
 
 
 class FileCells(NamedTuple):
@@ -120,6 +119,13 @@ def _start(rows: list[_Row], separator: str, header: bool | None) -> tuple[int, 
     adjoins = above.line + 1 == point.line
     numbers = list(filter(_is_number, above.cells))
     is_plain = not numbers or (len(numbers) > 1 and _are_pandas_headings(numbers))
+    if header is None and fits and first > 1:
+        higher = rows[first - 2]
+        if higher.line + 1 == above.line and len(_without_empty_end(higher.cells)) == width:
+            raise ValueError(
+                f"lines {higher.line} and {above.line} could each hold the headings: "
+                "put # before a title or a line of units"
+            )
     if header or (fits and is_plain and (adjoins or any(map(_is_key, above.cells)))):
         return first - 1, True
     if fits:
@@ -176,7 +182,7 @@ def _make_rectangular(rows: list[_Row], headed: bool) -> None:
     for row in rows[1:]:
         if len(row.cells) < width or any(row.cells[width:]):
             count = len(_without_empty_end(row.cells))
-            hint = f"; {_IF_A_TITLE}" if row is rows[1] else ""
+            hint = f"; if line {top.line} is a title, put # before it" if row is rows[1] else ""
             raise ValueError(
                 f"line {row.line} has {count} {'value' if count == 1 else 'values'}, "
                 f"but line {top.line} has {width}{hint}"

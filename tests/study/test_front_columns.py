@@ -74,6 +74,7 @@ def test_only_the_objectives_are_read_and_the_note_counts_them(read, text, optio
         (",a,b\n0,1,3\nmean,2,2\n", {}, "'mean' is not a row number"),
         ("//NFE=50\n5 5\n6 4\n#\n//NFE=100\n1 3\n3 1\n#\n", {}, "stages of one run"),
         ("a,b\n1,5,3\n3,5,1\n", {}, "line 2 has 3 values, but line 1 has 2"),
+        ("cost,time\nEUR,s\n1,3\n3,1\n", {}, "lines 1 and 2 could each hold the headings"),
         ("Run 1\n1 3\n3 1\n", {}, "line 1.*title"),
         ("a,b\n1,3\n", {"columns": ["a", "c"]}, "unknown column 'c'"),
         ("1,3\n", {"columns": [0, 2]}, "no column 2"),
