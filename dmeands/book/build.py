@@ -78,8 +78,7 @@ def build_book(
         # Short studies gain little from workers, so the cores go to whole chapters first.
         at_once = min(cpu_count(), _MOST_AT_ONCE)
         executor = Executor(folder, executed, chosen, store, fresh, cpu_count() // at_once)
-        # Side by side, the scorecard would compute the same runs as the chapters it sums up.
-        executor.run(sorted(notebooks, key=lambda page: page.stem == "scorecard"), at_once)
+        executor.run(_in_running_order(notebooks), at_once)
     if fresh:
         # Only an unfinished fresh build may be resumed.
         shutil.rmtree(store, ignore_errors=True)
@@ -187,6 +186,17 @@ def _opened(directory: str | Path) -> Path:
 
 def _notebooks(folder: Path) -> list[Path]:
     return [page for page in contents(folder) if page.suffix == ".ipynb"]
+
+
+def _in_running_order(notebooks: Sequence[Path]) -> list[Path]:
+    """The scorecard runs late, so that it finds the runs of the chapters that it sums up.
+
+    It is long, so it does not run last, where it would leave the other cores idle.
+    """
+    scorecard = [page for page in notebooks if page.stem == "scorecard"]
+    others = [page for page in notebooks if page not in scorecard]
+    late = len(others) - len(others) // 4
+    return [*others[:late], *scorecard, *others[late:]]
 
 
 def _checked(

@@ -11,7 +11,7 @@ from docutils import nodes
 from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
 
-from dmeands.book.tidy import authors_and_years
+from dmeands.book.references import authors_and_years
 from dmeands.report.page import listed
 
 

@@ -5,8 +5,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+RARER_COLLECTION = "import gc; gc.set_threshold(100_000, 20, 20)"
+"""By default, looking for garbage takes a tenth of the time of imports, Numba and plots."""
+
+_LAUNCH = (
+    "import runpy; runpy.run_module('ipykernel_launcher', run_name='__main__', alter_sys=True)"
+)
 _COMMAND = (
-    *(sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"),
+    *(sys.executable, "-c", f"{RARER_COLLECTION}; {_LAUNCH}", "-f", "{connection_file}"),
     *("--log-level=CRITICAL", "--HistoryManager.enabled=False"),
 )
 

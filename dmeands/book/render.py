@@ -15,8 +15,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from dmeands.book.jupyter import RARER_COLLECTION
 from dmeands.book.layout import BookError
-from dmeands.book.tidy import links_as_citations
+from dmeands.book.references import links_as_citations
 from dmeands.report.charts import chart_script
 
 _DOWNLOAD = re.compile(r'download="([\w-]+)\.(\w+)" href="data:[^;"]+;base64,([^"]*)"')
@@ -120,7 +121,7 @@ def compile_pages(files: Mapping[Path, bytes], output: Path) -> Path:
         (source / name).parent.mkdir(parents=True, exist_ok=True)
         (source / name).write_bytes(content)
     options = ["--path-output", str(output), "--all", "-W", "--keep-going", "-q"]
-    command = "from jupyter_book.cli.main import main; main()"
+    command = f"{RARER_COLLECTION}; from jupyter_book.cli.main import main; main()"
     run = subprocess.run(
         [sys.executable, "-c", command, "build", str(source), *options],
         capture_output=True,

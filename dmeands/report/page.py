@@ -216,4 +216,4 @@ def show_caption_and_links(label: str, caption: str, links: Iterable[str]) -> No
 
 
 def downloads(links: Iterable[str]) -> str:
-    return f'<p class="book-downloads">Download: {" ".join(links)}</p>'
+    return f'<p class="book-downloads">Download: {" · ".join(links)}</p>'
