@@ -40,6 +40,7 @@ parts:
       - file: notebooks/gain
       - file: notebooks/sensitivity
       - file: notebooks/equal-time
+      - file: notebooks/variants
       - file: book/glossary
       - file: book/bibliography
   - caption: Manual
