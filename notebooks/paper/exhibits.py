@@ -32,12 +32,13 @@ from dmeands.report import (
 )
 from dmeands.study import BETTER, WORSE
 from paper.cells import agreement, beside_printed
+from paper.differences import differences
 from paper.former import show_verdicts as show_verdicts
 from paper.former import standings as standings
-from paper.printed import TEST_TABLES
-from paper.readings import SETTINGS
+from paper.printed import MD, MEANDS, TEST_TABLES
+from paper.readings import READINGS, SETTINGS
 from paper.scenarios import Problems, with_scenarios
-from paper.studies import equal_budget
+from paper.studies import EQUAL_RUNS, equal_budget
 from paper.verdicts import NOT_REPLICATED, NOT_TESTED, PARTLY, REPLICATED
 
 SYMBOLS = {REPLICATED: "✓", PARTLY: "◐", NOT_REPLICATED: "✗", NOT_TESTED: "○"}
@@ -81,6 +82,15 @@ def how_often(tests: pd.DataFrame) -> str:
     return "On most instances" if share > 0.5 else "Only on some instances"
 
 
+def share_of(holds: pd.Series) -> str:
+    """On how many instances something holds, from a Boolean for each instance.
+
+    >>> share_of(pd.Series([True, False, True])), share_of(pd.Series([False]))
+    ('2 of 3 instances', '0 of 1 instance')
+    """
+    return f"{holds.sum()} of {counted(len(holds), 'instance')}"
+
+
 def equal_words(chapter: Chapter, problems: Problems) -> str:
     """The budget of the fair comparison."""
     return f"{equal_budget(chapter, problems)['evaluations']:,} evaluations each"
@@ -93,6 +103,36 @@ def budget_words(chapter: Chapter) -> str:
     return "the printed generations"
 
 
+def say_conditions(chapter: Chapter) -> None:
+    """Say which budget and which reading the paper's figures and tables are drawn with."""
+    older, newer = (vars(READINGS[chapter.reading].algorithm(n))["children"] for n in (MEANDS, MD))
+    children = {1: "one child", 2: "two children"}
+    say(f"""
+        The figures and tables below use {budget_words(chapter)}. They follow the
+        [reading](../book/glossary.md#reading) `{chapter.reading}`, in which a crossover makes
+        {children[older]} in D-MEANDS and {children[newer]} in D-MEANDS-MD.
+    """)
+
+
+def say_basis(tests: pd.DataFrame, table: pd.DataFrame, test: Any = None) -> None:
+    """Say what a win means in a `contrast` on this table, and if the runs were too few to tell."""
+    runs = table["seed"].nunique()
+    name = "Welch's test" if test is None else f"`{getattr(test, '__name__', 'test')}`"
+    say(f"""
+        A win or a loss is a difference that {name} finds
+        [significant](../book/glossary.md#significant) at 1%, over {counted(runs, "run")} of each
+        algorithm on the instance.
+    """)
+    volumes = tests[tests["metric"] == "hv"]
+    undecided = volumes.loc[~volumes["verdict"].isin([BETTER, WORSE]), "gain"].abs()
+    if runs < EQUAL_RUNS and undecided.max() > 0:
+        say(f"""
+            **With so few runs, a real difference can go unnoticed.** Here a gap in hypervolume of
+            {undecided.max():.1%} counts as neither a win nor a loss. Raise `runs` before you
+            conclude that two algorithms are equally good.
+        """)
+
+
 def say_unused(chapter: Chapter, algorithms: Mapping[str, Any]) -> None:
     """Name any parameter that was set and that reached no algorithm."""
     for setting in SETTINGS:
@@ -103,11 +143,27 @@ def say_unused(chapter: Chapter, algorithms: Mapping[str, Any]) -> None:
             say(f"**`{setting}` has no effect here: none of these algorithms takes it.**")
 
 
+def show_differences(algorithms: Mapping[str, Any], main: str) -> None:
+    """A table of how each algorithm's settings differ from those of `main`."""
+    rows = {label(name): words for name, words in differences(algorithms, main).items()}
+    show_table(
+        pd.DataFrame({"Algorithm": list(rows), "Settings": list(rows.values())}),
+        "How the algorithms on this page differ.",
+        name="settings",
+    )
+
+
 def show_budgets(
     chapter: Chapter, problems: Problems, fair: pd.DataFrame, tests: pd.DataFrame
 ) -> None:
     """The mean gain in hypervolume by objectives, from a `contrast` at each of the two budgets."""
     budgets = {"equal": fair} | ({} if chapter.evaluations else {"printed": tests})
+    caption = (
+        f"The mean lead of {spelt(tests['x'].iloc[0])} in hypervolume, by the number of "
+        "objectives. A negative lead means that the rival is ahead."
+    )
+    if "printed" in budgets:
+        caption += " The budget is either *equal* evaluations or the *printed* generations."
     both = pd.concat(each.assign(Budget=name) for name, each in budgets.items())
     both = with_scenarios(both[both["metric"] == "hv"], problems)
     groups = both["objectives"].map("{} obj.".format).where(both["on_grid"], both["instance"])
@@ -116,8 +172,9 @@ def show_budgets(
     order = pd.MultiIndex.from_product([named["Rival"].unique(), budgets], names=means.index.names)
     show_table(
         means.reindex(index=order, columns=groups.unique()).map(percent),
-        f"Mean lead of {spelt(tests['x'].iloc[0])} in hypervolume, by the number of objectives.",
+        caption,
         data=both,
+        name="leads",
     )
 
 
@@ -126,9 +183,9 @@ def show_gains(tests: pd.DataFrame, table: pd.DataFrame) -> None:
     x = tests["x"].iloc[0]
     show_figure(
         plot_gains(tests, colours=palette(table["algorithm"])),
-        f"{spelt(x)} against each rival at equal evaluations, over "
-        f"{counted(table['seed'].nunique(), 'run')}. A mark is an instance; filled marks are "
-        "significant.",
+        f"How far the mean of {spelt(x)} lies above or below the mean of each rival, at equal "
+        f"evaluations and over {counted(table['seed'].nunique(), 'run')}. Each mark is one "
+        "instance. A mark is filled if the difference is significant.",
         alt=f"Relative differences between {label(x)} and its rivals, a panel for each metric.",
     )
 
@@ -151,8 +208,9 @@ def show_ratios(tests: pd.DataFrame, table: pd.DataFrame, number: int) -> None:
     figure.legend(loc="outside upper center", ncols=3)
     show_figure(
         figure,
-        f"Ratios of mean hypervolumes, with 99% intervals; above 1, {spelt(x)} leads. Names give "
-        "objectives, items and changes.",
+        f"The mean hypervolume of {spelt(x)} divided by that of each rival, with 99% intervals. "
+        f"Above 1, {spelt(x)} leads. A name such as m4-n30-ec10 means 4 objectives, 30 items and "
+        "10 changes.",
         alt=f"The hypervolume of {label(x)} as a multiple of each rival's, on each instance.",
         label=f"Figure {number}",
     )
@@ -171,7 +229,7 @@ def show_hypervolumes(panels: sns.FacetGrid, table: pd.DataFrame, number: int) -
     panels.figure.set_layout_engine("tight", pad=0.4)
     show_figure(
         panels,
-        f"{axis_title('hv')}, on each panel's own scale.",
+        f"{axis_title('hv')}. Each panel is one instance, and has its own scale.",
         alt="A panel for each instance, with the mean hypervolume of each algorithm.",
         label=f"Figure {number}, in the paper's form",
     )
@@ -181,7 +239,7 @@ def show_density(table: pd.DataFrame, number: int) -> None:
     """Figure 3, 6 or 9."""
     show_figure(
         plot_means(table, "ad"),
-        f"Density: {_means(table)}",
+        f"Density, where lower is better. Each mark is {_means(table)}",
         alt="A line for each instance, with the mean density of each algorithm.",
         label=f"Figure {number}",
     )
@@ -191,7 +249,9 @@ def show_times(table: pd.DataFrame, number: int) -> None:
     """Figure 5, 8 or 11."""
     show_figure(
         plot_means(table, "seconds"),
-        "Our programs' times, with [one archive](many-objectives.ipynb) for all subsets.",
+        "The time of one run of our programs. They keep [a single archive](many-objectives.ipynb) "
+        "in place of the paper's separate lists, so these times cannot be compared with the "
+        "paper's.",
         alt="A line for each instance, with the mean time of each algorithm.",
         label=f"Figure {number}",
     )
@@ -199,7 +259,7 @@ def show_times(table: pd.DataFrame, number: int) -> None:
 
 def _means(table: pd.DataFrame) -> str:
     runs = counted(table["seed"].nunique(), "run")
-    return f"the mean of {runs}, ± one standard deviation."
+    return f"the mean of {runs}, and its bar reaches one standard deviation to each side."
 
 
 def show_tests(tests: pd.DataFrame, problems: Problems, tables: Sequence[int]) -> None:
@@ -216,18 +276,26 @@ def show_tests(tests: pd.DataFrame, problems: Problems, tables: Sequence[int]) -
         theirs["metric"] = theirs["metric"].replace(_SHORT) + ", paper"
         both = pd.concat([own, theirs[rows]]).sort_values("metric", key=_beside_ours, kind="stable")
         wide = laid_out(both, ["sign", "differs"]).dropna(how="all")
+        caption = f"{spelt(x)} against each rival {where}."
+        if own["on_grid"].all():
+            caption += " The rows give the objectives (m), and the columns give the items."
+        if own["differs"].any():
+            caption += " A sign with † differs from the paper's."
         show_table(
             wide["sign"],
-            f"{spelt(x)} {where}, by objectives (m) and items."
-            + " † differs from the paper." * bool(own["differs"].any()),
+            caption,
             label=numbers.get(changes, ""),
+            name="" if changes in numbers else f"tests {where}",
             marked=wide["differs"].eq(True),
             data=own,
         )
         show_table(
             _effects(own),
-            "The gain, Hedges' g ± its 99% margin, and the sign after Holm's correction.",
+            "Gain is the difference of the means, as a share of the rival's mean. Hedges' g is the "
+            "same difference in standard deviations, and ± is its 99% margin. Holm is the sign "
+            "after a correction for making many tests at once.",
             folded="Effect sizes",
+            name=f"effect sizes {where}",
         )
     say(agreement_words(agreement(cells)))
 
@@ -239,7 +307,7 @@ def _beside_ours(metrics: pd.Series) -> pd.Series:
 
 
 def agreement_words(counts: pd.DataFrame) -> str:
-    """An `agreement` in two sentences, with the guess that it has to beat."""
+    """An `agreement` in words, with the guess that it has to beat."""
     printed, ours, guess = counts.loc["all"]
     if not printed:
         return "The paper prints no test for these instances."
@@ -248,10 +316,10 @@ def agreement_words(counts: pd.DataFrame) -> str:
         for kind, plural in {"win": "wins", "loss": "losses", "tie": "ties"}.items()
         if counts.at[kind, "printed"]
     ]
-    split = f": {listed(kinds)}" if len(kinds) > 1 else ""
+    split = f" These are {listed(kinds)}." if len(kinds) > 1 else ""
     return (
-        f"We match **{ours} of the paper's {printed} signs**{split}. "
-        f"Guessing “always wins” matches {guess}."
+        f"Our tests give the same result as **{ours} of the paper's {printed} signs**.{split} "
+        f"For comparison, simply guessing that the authors' algorithm always wins matches {guess}."
     )
 
 
@@ -273,7 +341,7 @@ def laid_out(cells: pd.DataFrame, values: list[str], lines: Sequence[str] = ()) 
     wide = cells.pivot(index=list(rows), columns=columns, values=values)
     levels = [sorted(set(cells[r])) if r == "objectives" else cells[r].unique() for r in rows]
     down = pd.MultiIndex.from_product(levels, names=rows.values())
-    items = [sorted(cells["items"].unique())] * ("items" in columns)
+    items = [sorted(cells["items"].unique())] if "items" in columns else []
     across = pd.MultiIndex.from_product([values, cells["y"].unique(), *items])
     return wide.reindex(index=down, columns=across)
 
@@ -308,7 +376,7 @@ def show_claims(judged: pd.DataFrame, *as_table: Any, folded: str = "") -> None:
 def _claim_row(row: Any) -> str:
     evidence = row.detail
     if row.cases:
-        opposite = f", and is reversed in {row.reversals}" * bool(row.reversals)
+        opposite = f", and is reversed in {row.reversals}" if row.reversals else ""
         count = f"holds in {row.held} of {counted(row.cases, row.unit)}{opposite}"
         evidence = f"{row.ground}: {count}. {row.detail} {row.aside}"
     badge = f"background:{_BADGES[row.verdict]};color:#fff;border-radius:.25rem;padding:.1rem .4rem"

@@ -97,6 +97,8 @@ def show_summary(summary: pd.DataFrame) -> None:
     table = table.rename(index=label, columns={key: name for key, (name, _) in _COLUMNS.items()})
     show_table(
         table.rename_axis("Algorithm"),
-        "Hypervolume as a share of the best, the points on a front, and the cost in evaluations.",
+        "Start and End give the hypervolume as an environment starts and ends, as a share of the "
+        "best. Points is the size of the front, and Cost is the number of evaluations.",
         formats=dict(heading for key, heading in _COLUMNS.items() if key in summary),
+        name="summary",
     )

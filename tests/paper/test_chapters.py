@@ -1,10 +1,17 @@
 """A reader's edits and parameters reach everything that a chapter of §5 shows."""
 
+import json
+import os
 import re
+import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import matplotlib
+import nbformat
+import papermill
 import pytest
+from matplotlib import pyplot
 from matplotlib.collections import Collection
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
@@ -15,7 +22,8 @@ from matplotlib.text import Text
 import dmeands as dm
 from dmeands.book.layout import read_cells
 from dmeands.report import chapter, page, palette
-from dmeands.report.folder import original_book
+from dmeands.report.folder import BUILD_VARIABLE, original_book
+from dmeands.study import contrast
 from paper import scenarios
 
 SMALL = {"profile": "quick", "objectives": 4, "items": 30, "changes": 20, "runs": 2}
@@ -133,16 +141,95 @@ def test_the_scorecard_runs_with_no_changes_and_no_random_parent(run):
     assert "**No." in found.prose
 
 
-def test_the_edits_of_the_how_to_work(run):
+def recipes():
+    """The how-to's code, by its heading."""
     text = (original_book() / "book" / "how-to.md").read_text("utf-8")
-    *before, test = re.findall(r"```python\n(.*?)```", text, re.S)
-    assert len(before) == 4
-    found = run("random-parent", "\n".join(before), until="tests", runs=3)
-    assert {"pairs", "half", "two-point"} < set(found.tests["y"])
-    assert {"m4-n30-ec20", "portfolio"} == set(found.tests["instance"])
-    assert "reach" in set(found.tests["metric"])
-    exec(test, names := dict(vars(found)))
-    assert names["tests"]["p"].min() >= 0.05 > found.tests["p"].min()  # Three ranks prove little.
+    found = dict(re.findall(r"\n## ([^\n]*)\n(?:(?!\n## ).)*?```python\n(.*?)```", text, re.S))
+    assert len(found) == text.count("```python")
+    return found
+
+
+def test_the_how_tos_edits_start_from_the_chapters_settings_and_reach_its_tests(run):
+    edits = "\n".join(code for heading, code in recipes().items() if heading != "A sweep")
+    parameters = {"balance": 0.7, "reading": "one-child", "repair": "greedy", "runs": 3}
+    found = run("random-parent", edits, until="extended", changes=1, evaluations=4000, **parameters)
+
+    own = vars(found.algorithms["d-meands-md"])
+    assert (own["balance"], own["children"], own["repair"]) == (0.7, 1, "greedy")
+    meant = {
+        "pairs": "subsets",
+        "half": "response",
+        "mutants": "on_change",
+        "two-point": "crossover",
+    }
+    assert list(found.algorithms)[4:] == list(meant)
+    for name, setting in meant.items():
+        theirs = vars(found.algorithms[name])
+        assert [key for key in own if theirs[key] != own[key]] == [setting]
+        row = rf"{name}</td><td[^>]*>Like D-MEANDS-MD, but with {setting} = \w+ \(not [\w-]+\)\.<"
+        assert re.search(row, found.tables[0])
+
+    for tests in (found.fair, found.tests, found.extended):
+        assert set(meant) < set(tests["y"])
+        assert set(tests["instance"]) == {"m4-n30-ec1", "portfolio"}
+        assert "reach" in set(tests["metric"])
+    # Three ranks against three prove nothing, though Welch's test finds differences in these runs.
+    assert contrast(found.both, "dnsga2-star")["p"].min() < 0.01
+    for tests in (found.fair, found.tests, found.plus_against_star, found.extended):
+        assert tests["p"].min() > 0.04
+    assert "`mannwhitneyu`" in found.prose and "Welch" not in found.prose
+    assert "Raise `runs`" in found.prose
+
+
+def test_the_page_shows_that_a_parameter_did_not_reach_an_added_algorithm(run):
+    edit = 'algorithms["Mine"] = dm.DMeands(subsets="pairs")'
+    found = run("random-parent", edit, until="fair", balance=0.7, changes=0, evaluations=1500)
+    assert "balance = 0.9 (not 0.7) and subsets = pairs (not all)" in found.tables[0]
+
+
+@pytest.mark.parametrize(
+    ("by_density", "answer"),
+    [("better", "**Yes.**"), ("worse", "**By hypervolume it does, but by density it does not.**")],
+)
+def test_the_random_parents_answer_agrees_with_the_wins_that_it_lists(
+    run, monkeypatch, by_density, answer
+):
+    def decided(*given, **options):
+        tests = contrast(*given, **options)
+        return tests.assign(verdict=tests["metric"].map({"hv": "better", "ad": by_density}))
+
+    monkeypatch.setattr("dmeands.study.contrast", decided)
+    assert answer in run("random-parent", until="verdict", changes=0, evaluations=1500).prose
+
+
+def test_the_how_tos_sweep_gathers_three_runs_of_a_chapter(tmp_path, monkeypatch):
+    execute = papermill.execute_notebook
+    tiny = {"objectives": 3, "items": 20, "changes": 0, "runs": 2, "evaluations": 1500}
+
+    def smaller(path, output, parameters):
+        source = nbformat.read(path, as_version=4)
+        last = next(i for i, cell in enumerate(source.cells) if "show_budgets" in cell.source)
+        del source.cells[last + 1 :]  # The paper's figures are slow to draw.
+        nbformat.write(source, "start.ipynb")
+        execute("start.ipynb", output, parameters | tiny, progress_bar=False)
+
+    monkeypatch.setattr(papermill, "execute_notebook", smaller)
+    monkeypatch.setenv(BUILD_VARIABLE, json.dumps({"store": str(tmp_path / "store")}))
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.chdir(tmp_path)
+    code = recipes()["A sweep"]
+    assert len(code.splitlines()) <= 10
+    exec(code.replace('"notebooks/', f'"{original_book().as_posix()}/notebooks/'), names := {})
+    pyplot.close("all")
+
+    gains = names["sweep"].query("rival == 'd-meands'").set_index("balance")["gain"]
+    assert list(gains.index) == [0.5, 0.7, 0.9]
+    problem = dm.paper_instances(3, 20, 0)
+    for balance, gain in gains.items():
+        pair = {"x": dm.DMeands(balance=balance), "y": dm.DMeands(balance=1)}
+        runs = dm.run_study(problem, pair, 2, evaluations=1500, workers=1)
+        assert gain == pytest.approx(contrast(runs, "x", metrics="hv")["gain"].item())
+    assert (tmp_path / "sweep.png").stat().st_size
 
 
 def test_settings_reach_every_algorithm_that_has_them(run):
