@@ -40,9 +40,10 @@ _lock = threading.Lock()
 def watch_global_generators(*, warn: bool = True) -> Iterator[Watch]:
     """Warn if the code inside draws from NumPy's, Python's or Numba's global generator.
 
-    A watch inside another watch leaves the work to the outer one, so there is one warning.
+    Inside another watch, it leaves the work to the outer one, so that there is one warning. With
+    `warn=False` it always looks for itself, and the caller reads what it found.
     """
-    if (outer := _current.get()) is not None:
+    if warn and (outer := _current.get()) is not None:
         yield outer
         return
     watch = Watch()

@@ -10,7 +10,8 @@ from dmeands.problems.formats.files import FilePath, check_output
 from dmeands.study.directions import direction
 from dmeands.study.exports import SUFFIXES, aligned, export
 from dmeands.study.fronts import fronts_of
-from dmeands.study.running import Results, carry_out
+from dmeands.study.results import Results
+from dmeands.study.running import load_or_compute
 from dmeands.study.statistics import compare, ranks, summarise
 from dmeands.study.study_file import StudyFile, read_study_file
 from dmeands.study.tables import results_table
@@ -30,7 +31,7 @@ _HEADINGS = {
 
 
 def run_study_file(
-    file: FilePath,
+    path: FilePath,
     *,
     store: FilePath | None = None,
     workers: int | None = None,
@@ -39,43 +40,49 @@ def run_study_file(
     fronts: FilePath | None = None,
 ) -> Results:
     """The store is STUDY.store, beside the file, unless another is given."""
-    study = read_study_file(file)
-    store = study.inputs[0].with_suffix(".store") if store is None else store
-    outputs = {} if out is None else _outputs(study, Path(out).expanduser())
+    file = read_study_file(path)
+    store = file.inputs[0].with_suffix(".store") if store is None else store
+    outputs = {} if out is None else _outputs(file, Path(out).expanduser())
     if fronts is not None:
-        fronts = check_output(fronts, (".csv", ".parquet"), inputs=study.inputs)
+        fronts = check_output(fronts, (".csv", ".parquet"), inputs=file.inputs)
         if fronts.resolve() in map(Path.resolve, outputs):
             raise ValueError(f"cannot write {fronts}: --out writes a table of that name")
-    changes = any(problem.changes for problem in study.plan.problems.values())
-    for label, settings in study.plan.algorithms.items():
-        warn_of_idle_settings(label, settings, has_budget=bool(study.plan.budget), changes=changes)
-    results = carry_out(
-        study.plan, study.per_environment, store=store, workers=workers, scheduler=scheduler
+    changes = any(len(problem.environments) > 1 for problem in file.study.problems.values())
+    for label, settings in file.study.algorithms.items():
+        warn_of_idle_settings(label, settings, has_budget=bool(file.study.budget), changes=changes)
+    results = load_or_compute(
+        file.study, file.per_environment, store=store, workers=workers, scheduler=scheduler
     )
-    tables = dict(_tables(study, results))
+    tables = dict(_tables(file, results))
     counts = results.runs.attrs
     print(f"Runs: {counts['computed']:,} computed, {counts['stored']:,} loaded from {store}")
-    for path, name in outputs.items():
-        for_a_page = name.endswith("-comparison") and path.suffix != ".csv"
-        export(_brief(tables[name]) if for_a_page else tables[name], path, digits=_DIGITS)
+    for output, name in outputs.items():
+        for_a_page = name.endswith("-comparison") and output.suffix != ".csv"
+        export(_brief(tables[name]) if for_a_page else tables[name], output, digits=_DIGITS)
     if outputs:
         print(f"Wrote the tables to {out}")
     if fronts is not None:
-        export(points := fronts_of(study.plan, False, workers, scheduler), fronts)
+        export(points := fronts_of(file.study, False, workers, scheduler), fronts)
         print(f"Wrote {len(points):,} points to {fronts}")
-        if "seconds" in study.plan.budget:
+        if "seconds" in file.study.budget:
             print("They are from new runs, since a run with a budget in seconds cannot be repeated")
-    print("", *_report(study, tables), sep="\n")
+    print("", *_report(file, tables), sep="\n")
     return results
 
 
-def _outputs(study: StudyFile, folder: Path) -> dict[Path, str]:
+def _outputs(file: StudyFile, folder: Path) -> dict[Path, str]:
     """The files to write, each with its table's name. One that cannot be written is refused."""
-    paired = "coverage" in study.plan.tables
-    measurements = ["runs", *["environments"] * study.per_environment, *["coverage"] * paired]
-    kinds = ["summary", *["comparison", "ranks", "results"] * (len(study.plan.algorithms) > 1)]
-    statistics = [f"{metric}-{kind}" for metric in study.metrics for kind in kinds]
-    statistics += ["coverage-summary"] * paired
+    measurements, kinds = ["runs"], ["summary"]
+    if len(file.study.algorithms) > 1:
+        kinds += ["comparison", "ranks", "results"]
+    statistics = [f"{metric}-{kind}" for metric in file.metrics for kind in kinds]
+    if file.per_environment:
+        measurements.append("environments")
+    if file.study.options.offline:
+        measurements.append("curves")
+    if file.study.pairs:
+        measurements.append("coverage")
+        statistics.append("coverage-summary")
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -83,22 +90,21 @@ def _outputs(study: StudyFile, folder: Path) -> dict[Path, str]:
     files = [(name, ".csv") for name in measurements]
     files += [(name, suffix) for name in statistics for suffix in SUFFIXES]
     return {
-        check_output(folder / f"{name}{suffix}", inputs=study.inputs): name
-        for name, suffix in files
+        check_output(folder / f"{name}{suffix}", inputs=file.inputs): name for name, suffix in files
     }
 
 
-def _tables(study: StudyFile, results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
+def _tables(file: StudyFile, results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     yield from vars(results).items()
-    first, *rivals = study.plan.algorithms
-    confidence = 1 - study.alpha
-    for metric in study.metrics:
+    first, *rivals = file.study.algorithms
+    confidence = 1 - file.alpha
+    for metric in file.metrics:
         yield f"{metric}-summary", summarise(results.runs, metric, confidence=confidence)
         if rivals:
-            tests = compare(results.runs, first, metric=metric, alpha=study.alpha)
+            tests = compare(results.runs, first, metric=metric, alpha=file.alpha)
             yield f"{metric}-comparison", tests
             yield f"{metric}-ranks", ranks(results.runs, metric)
-            usual = results_table(results.runs, first, metric, alpha=study.alpha, digits=_DIGITS)
+            usual = results_table(results.runs, first, metric, alpha=file.alpha, digits=_DIGITS)
             yield f"{metric}-results", usual
     if len(results.coverage):
         by = ["instance", "x", "y"]
@@ -108,22 +114,22 @@ def _tables(study: StudyFile, results: Results) -> Iterator[tuple[str, pd.DataFr
         )
 
 
-def _report(study: StudyFile, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
+def _report(file: StudyFile, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
     """The first metric's comparison comes last, where it stays on the screen."""
-    interval = f"mean, deviation and {100 * (1 - study.alpha):g}% interval"
+    interval = f"mean, deviation and {100 * (1 - file.alpha):g}% interval"
     if "coverage-summary" in tables:
         title = f"The share of y's front that x's covers: {interval}"
         yield _section(title, tables["coverage-summary"])
-    for metric in reversed(study.metrics):
+    for metric in reversed(file.metrics):
         name = f"{metric} ({direction(metric)})"
         yield _section(f"{name}: {interval}", tables[f"{metric}-summary"])
         if (tests := tables.get(f"{metric}-comparison")) is not None:
-            if len(study.plan.problems) > 1:
+            if len(file.study.problems) > 1:
                 places = tables[f"{metric}-ranks"]
                 p = places.attrs["p_friedman"]
                 friedman = "" if p is None else f" (Friedman's test: p = {p:.2g})"
                 yield _section(f"{name}: ranks across the instances{friedman}", places)
-            title = f"{name}: {tests['x'][0]} by Welch's test at {100 * study.alpha:g}%"
+            title = f"{name}: {tests['x'][0]} by Welch's test at {100 * file.alpha:g}%"
             yield _section(title, _brief(tests))
 
 

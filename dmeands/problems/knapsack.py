@@ -356,6 +356,8 @@ class DynamicKnapsack:
     def reference_point(self, environment: int) -> np.ndarray:
         return self.environments[environment].reference
 
+    true_front_is_exact = True
+
     def true_front(self, environment: int) -> np.ndarray:
         exact = import_module("dmeands.exact")  # By name, since that package builds on this one.
         return exact.exact_front(self.environments[environment], progress=False).objectives

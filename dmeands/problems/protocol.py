@@ -43,6 +43,10 @@ class Problem(Protocol):
         """The first environment that counts in a run's means: 1 after a warm-up, or else 0."""
 
     @property
+    def true_front_is_exact(self) -> bool:
+        """Whether `true_front` gives every point of the front, and not only a sample."""
+
+    @property
     def digest(self) -> str | None:
         """Identifies the problem in a store. It is None if the problem is code, and not data."""
 

@@ -37,6 +37,7 @@ class DynamicProblem:
     (2, 250, 2)
     """
 
+    true_front_is_exact = False
     digest = None
     """A pymoo problem is code, so a study identifies it as it does any user's code."""
 

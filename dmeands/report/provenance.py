@@ -72,6 +72,18 @@ def provenance(*tables: pd.DataFrame | Results) -> str:
         )
     elif total["rerun"]:
         sentences.append(f"Rerun as a check: {total['rerun']:,}, all matching.")
+    if total["begun_again"]:
+        sentences.append(
+            f"Begun again as a check: {total['begun_again']:,}, matching to one part in a million. "
+            "With real variables, rounding differs between processors and can send a long run "
+            "elsewhere, so only the first three environments are compared, and an algorithm has "
+            "three tries."
+        )
+    if total["other_processor"]:
+        sentences.append(
+            "Not checked, since this processor sorts equal numbers in another order and so cannot "
+            f"repeat them: {total['other_processor']:,}."
+        )
     if total["timed"]:
         sentences.append(f"Timed, so beyond checking: {total['timed']:,}.")
     return " ".join(sentences)

@@ -8,7 +8,8 @@ if TYPE_CHECKING:
     from dmeands.study.front_files import read_fronts
     from dmeands.study.front_measures import measure_fronts
     from dmeands.study.fronts import collect_fronts
-    from dmeands.study.running import Results, StudyError, measure, run_study
+    from dmeands.study.results import Results, StudyError
+    from dmeands.study.running import measure, run_study
     from dmeands.study.statistics import (
         BETTER,
         NO_DIFFERENCE,
@@ -32,7 +33,8 @@ _LAZY = {
     "fronts": ("collect_fronts",),
     "tables": ("results_table",),
     "store.publishing": ("publish",),
-    "running": ("Results", "StudyError", "measure", "run_study"),
+    "results": ("Results", "StudyError"),
+    "running": ("measure", "run_study"),
     "statistics": (
         "BETTER",
         "NO_DIFFERENCE",

@@ -4,7 +4,6 @@ import logging
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from types import SimpleNamespace
 from typing import Any
 
 import moocore
@@ -17,9 +16,9 @@ from dmeands.metrics import coverage, density
 from dmeands.metrics.points import as_numbers, as_points
 from dmeands.problems.front import Front
 from dmeands.problems.knapsack import DynamicKnapsack, Knapsack
+from dmeands.study.arguments import Problems, named_problems
 from dmeands.study.fronts import COSTS, KEYS, headings, is_objective, signs
-from dmeands.study.measurements import volume
-from dmeands.study.plan import Problems, named_problems
+from dmeands.study.measurements import volume_from
 
 _MEANS = ("hv", "ad", "front_size", "igd", "igd_plus", "epsilon")
 _ROUNDING = 1e-4  # MATLAB's dlmwrite keeps five digits.
@@ -146,8 +145,7 @@ def _measure(
                     raise ValueError(f"the front of {name} beats the exact front. {_ASK}")
                 warnings.warn(f"{algorithm} beats the true front given. {_ASK}", stacklevel=3)
             # The form in which a study measures any front that is not a knapsack's.
-            found = SimpleNamespace(objectives=front, reference=None if origin is None else -origin)
-            values[:3, number, place] = volume(found), density(front), len(front)
+            values[:3, number, place] = volume_from(front, origin), density(front), len(front)
             values[-1, number, place] = len(given) - len(front)
         target = -(_best(np.concatenate(kept)) if target is None else target).astype(float)
         for number, front in enumerate(kept):

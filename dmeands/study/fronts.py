@@ -9,11 +9,10 @@ import pandas as pd
 
 from dmeands.checks import flag
 from dmeands.problems.knapsack import DynamicKnapsack
-from dmeands.study.measurements import Values
-from dmeands.study.plan import Algorithms, Plan, Problems, Series
-from dmeands.study.running import StudyError, check_workers
-from dmeands.study.workers.computing import StoppedError, compute
-from dmeands.study.workers.tasks import Failure
+from dmeands.study.arguments import Algorithms, Problems
+from dmeands.study.definition import Study, define_study
+from dmeands.study.workers.computing import check_workers, compute
+from dmeands.study.workers.tasks import Experiment, Measurement
 
 KEYS = ("instance", "algorithm", "seed", "environment")
 COSTS = ("evaluations", "seconds")
@@ -65,31 +64,28 @@ def collect_fronts(
     >>> list(collect_fronts(problems, ["d-meands-md"], runs=2, evaluations=4000))
     ['instance', 'algorithm', 'seed', 'environment', 'max:f1', 'max:f2']
     """
-    plan = Plan(problems, algorithms, runs, evaluations=evaluations, seconds=seconds)
-    return fronts_of(plan, flag("costs", costs), workers, scheduler, progress)
+    study = define_study(problems, algorithms, runs, evaluations=evaluations, seconds=seconds)
+    return fronts_of(study, flag("costs", costs), workers, scheduler, progress)
 
 
 def fronts_of(
-    plan: Plan, costs: bool, workers: int | None, scheduler: Any, progress: bool = True
+    study: Study, costs: bool, workers: int | None, scheduler: Any, progress: bool = True
 ) -> pd.DataFrame:
     check_workers(workers, scheduler)
-    names = [(instance, label) for instance in plan.problems for label in plan.algorithms]
+    names = [(instance, label) for instance in study.problems for label in study.algorithms]
     missing = [
-        (Series("fronts", instance, (label,), {"key": str(number)}), range(plan.runs))
+        (Experiment("fronts", instance, (label,), {"key": str(number)}), range(study.runs))
         for number, (instance, label) in enumerate(names)
     ]
-    made: Any = _Collector()
-    failures: list[Failure] = []
-    try:
-        options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
-        compute(plan, missing, made, failures, **options)
-    except StoppedError as error:
-        raise StudyError(str(error), failures) from None
-    if failures:
-        raise StudyError(str(failures[0]), failures)
+    runs = {}
+
+    def keep(_: Experiment, made: Measurement) -> None:
+        runs[int(made.key), made.seed] = {"seed": made.seed, **made.values}
+
+    compute(study, missing, keep, workers=workers, scheduler=scheduler, progress=progress)
     parts = []
-    for run in sorted(made.runs, key=lambda run: (int(run["key"]), run["seed"])):
-        instance, label = names[int(run["key"])]
+    for (number, _), run in sorted(runs.items()):
+        instance, label = names[number]
         sizes = [len(points) for points in run["fronts"]]
         if 0 in sizes:
             logging.getLogger("dmeands").warning(
@@ -97,7 +93,7 @@ def fronts_of(
                 f"{run['seed']}, so that front has no rows."
             )
         keys = instance, label, run["seed"], np.repeat(np.arange(len(sizes)), sizes)
-        columns = headings(plan.problems[instance])
+        columns = headings(study.problems[instance])
         points = 0 + np.concatenate(run["fronts"]) * signs(columns)  # Adding 0 turns -0.0 into 0.0.
         cells = dict(zip((*KEYS, *columns), (*keys, *points.T), strict=True))
         parts.append(pd.DataFrame(cells | {name: run[name] for name in COSTS if costs}))
@@ -120,15 +116,3 @@ def is_objective(heading: object) -> bool:
 def signs(columns: Iterable[str]) -> np.ndarray:
     """What turns these columns into maximised ones, and back."""
     return np.array([-1 if heading.startswith("min:") else 1 for heading in columns])
-
-
-class _Collector:
-    """Takes the place of a store's `Recorder`, and keeps the workers' rows as they come."""
-
-    store = None
-
-    def __init__(self) -> None:
-        self.runs: list[Values] = []
-
-    def add(self, _table: str, rows: Iterable[Values]) -> None:
-        self.runs += rows

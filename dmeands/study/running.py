@@ -2,22 +2,22 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from dmeands.algorithms.base import Algorithm
-from dmeands.checks import flag, whole_number
+from dmeands.checks import flag
 from dmeands.problems.formats.files import FilePath
-from dmeands.study.plan import Algorithms, Metrics, Plan, Problems
+from dmeands.study.arguments import Algorithms, Metrics, Pairs, Problems
+from dmeands.study.definition import Study, define_study
+from dmeands.study.results import Results, StudyError
 from dmeands.study.store.folder import Recorder, Store, distinct
-from dmeands.study.store.ledger import Ledger, joined
+from dmeands.study.store.found import FoundRows, results_of
 from dmeands.study.store.reuse import reuse_published
-from dmeands.study.workers.computing import Missing, StoppedError, compute
-from dmeands.study.workers.tasks import Failure
+from dmeands.study.workers.computing import Missing, check_workers, compute
+from dmeands.study.workers.tasks import Experiment, Measurement
 
 _SAME_EXPERIMENT = ("instance", "algorithm", "instance_digest", "settings", "budget")
 _CAUSES = {
@@ -27,47 +27,6 @@ _CAUSES = {
 }
 
 log = logging.getLogger("dmeands")
-
-
-@dataclass(frozen=True, eq=False)
-class Results:
-    """A study's tables. One that was not asked for is empty.
-
-    Parameters
-    ----------
-    runs : DataFrame
-        A row a run: instance, algorithm, seed, and the means over its environments.
-    environments : DataFrame
-        A row for each environment of each run; the first is environment 0.
-    coverage : DataFrame
-        A row a seed for each pair in each direction: the share of y's front that x's dominates.
-    """
-
-    runs: pd.DataFrame
-    environments: pd.DataFrame
-    coverage: pd.DataFrame
-
-
-class StudyError(RuntimeError):
-    """Some runs failed.
-
-    Parameters
-    ----------
-    message : str
-        Names the first failure.
-    failures : sequence, default ()
-        Each has an `instance`, `algorithm`, `seed`, `error` and `traceback`.
-    results : Results, default None
-        The measurements of the runs that finished.
-    """
-
-    def __init__(
-        self, message: str, failures: Sequence[Failure] = (), results: Results | None = None
-    ) -> None:
-        super().__init__(message)
-        self.failures, self.results = failures, results
-        if failures and failures[0].traceback:
-            self.add_note(f"\nThe first failure:\n{failures[0].traceback}")
 
 
 def run_study(
@@ -153,12 +112,14 @@ def measure(
     seconds: float | None = None,
     published: FilePath | None = None,
     progress: bool = True,
-    pairs: Iterable[Sequence[str | Algorithm]] = (),
+    pairs: Pairs = (),
     strict: bool = True,
     per_environment: bool = False,
     starts: bool = False,
     true_fronts: bool = False,
     metrics: Metrics | None = None,
+    offline: int = 0,
+    most_points: int | None = None,
 ) -> Results:
     """`run_study`, with more measurements.
 
@@ -195,9 +156,16 @@ def measure(
         Fills `environments` too, and adds `start_hv`, the hypervolume as an environment starts,
         and `start_NAME` for each of the `metrics`.
     true_fronts : bool, default False
-        Adds `hv_ratio`, `igd_plus` and `share_found`, against `exact_front`.
+        Adds `hv_ratio`, `igd_plus` and `share_found` against a knapsack's `exact_front`, and `igd`
+        and `igd_plus` against a pymoo problem's `pareto_front()`.
     metrics : dict, default None
         Functions of a front, by name. Each adds a column: its mean over the environments.
+    offline : int, default 0
+        Measures at this many even steps within each environment. Adds the mean over the steps as
+        `offline_hv`, `offline_NAME` and, beside `igd`, `offline_igd` and `offline_igd_plus`. Fills
+        `curves`.
+    most_points : int, default None
+        Thins a larger front evenly to this many points, before it is compared with the true front.
 
     Examples
     --------
@@ -210,7 +178,7 @@ def measure(
     0    meands  d-meands     0
     1  d-meands    meands     0
     """
-    plan = Plan(
+    study = define_study(
         problems,
         algorithms,
         runs,
@@ -219,16 +187,18 @@ def measure(
         pairs=pairs,
         strict=strict,
         starts=starts,
+        offline=offline,
         true_fronts=true_fronts,
+        most_points=most_points,
         metrics=metrics,
     )
     each = flag("per_environment", per_environment) or starts
     options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
-    return carry_out(plan, each, store=store, published=published, **options)
+    return load_or_compute(study, each, store=store, published=published, **options)
 
 
-def carry_out(
-    plan: Plan,
+def load_or_compute(
+    study: Study,
     per_environment: bool,
     *,
     store: FilePath | None = None,
@@ -237,97 +207,88 @@ def carry_out(
     scheduler: Any = None,
     progress: bool = True,
 ) -> Results:
+    """Take each row from the store, or else from the published results, or else compute it."""
     check_workers(workers, scheduler)
     local = None if store is None else Store(store)
-    ledgers = {table: Ledger(plan, table, per_environment) for table in plan.tables}
-    stored, computed = {}, {}
+    found = {table: FoundRows(study, table, per_environment) for table in study.tables}
     if local:
-        for table, ledger in ledgers.items():
-            rows = local.read(table, ["key", "seed", *ledger.values], ("key", ledger.names("key")))
-            stored[table] = ledger.add(rows)
-    reuse = reuse_published(plan, ledgers, published)
-
-    failures: list[Failure] = []
-    stopped = ""
-    if missing := [entry for ledger in ledgers.values() for entry in ledger.missing()]:
-        if local:
-            local.check_writable()
-            _announce_changes(local, plan, missing)
-            for instance in {series.instance for series, _ in missing}:
-                if instance not in plan.pymoo_problems:
-                    local.keep_instance(plan.problems[instance])
-        with Recorder(local) as recorder:
-            try:
-                options = {"workers": workers, "scheduler": scheduler, "progress": progress}
-                compute(plan, missing, recorder, failures, **options)
-            except StoppedError as error:
-                stopped = str(error)
-        for table, ledger in ledgers.items():
-            if parts := recorder.tables[table]:
-                computed[table] = ledger.add(
-                    pa.concat_tables(parts).unify_dictionaries().combine_chunks()
-                )
+        for table, rows in found.items():
+            keys = rows.described("key")
+            rows.add(local.read(table, ["key", "seed", *rows.columns], ("key", keys)))
+    stored = found["runs"].count
+    reuse = reuse_published(study, found, published)
+    loaded = found["runs"].count
+    error = _compute_missing(
+        study, found, local, workers=workers, scheduler=scheduler, progress=progress
+    )
     if local and per_environment:
-        local.note_by_environment([s.description["experiment"] for s in plan.series])
-
-    counts = {"stored": stored.get("runs", 0), "computed": computed.get("runs", 0)}
-    results = _results(ledgers, per_environment)
+        asked = [name for rows in found.values() for name in rows.described("experiment")]
+        local.note_by_environment(asked)
+    results = results_of(study, found, per_environment)
+    counts = {"stored": stored, "computed": found["runs"].count - loaded}
     for frame in vars(results).values():
         frame.attrs = {**counts, "published": dict(reuse)}
-    if stopped or failures:
-        if not stopped:
-            failures.sort(key=lambda failure: (failure.instance, failure.algorithm, failure.seed))
+    if error:
+        failures = error.failures
         others = f" ({len(failures):,} runs failed in all)" if len(failures) > 1 else ""
         kept = f"in {local.root}" if local else "in this error's `results`"
-        message = f"{stopped or failures[0]}{others}. The finished runs are kept {kept}"
-        raise StudyError(message, failures, results)
+        raise StudyError(f"{error}{others}. The finished runs are kept {kept}", failures, results)
     return results
 
 
-def check_workers(workers: int | None, scheduler: Any) -> None:
-    if workers is not None:
-        whole_number("workers", workers, 1, 4096)
-        if scheduler is not None:
-            raise ValueError("give workers or a scheduler, not both")
+def _compute_missing(
+    study: Study, found: Mapping[str, FoundRows], store: Store | None, **options: Any
+) -> StudyError | None:
+    """Add the missing rows to `found` and to the store. Returns the error, if any run failed."""
+    missing = [entry for rows in found.values() for entry in rows.missing()]
+    if not missing:
+        return None
+    if store:
+        store.check_writable()
+        _announce_changes(store, study, missing)
+        for instance in {experiment.instance for experiment, _ in missing}:
+            store.keep_instance(study.problems[instance])
+    error = None
+    # Rows that no seed fixes go to a recorder that has no store.
+    with Recorder(store) as saved, Recorder(None) as unsaved:
+
+        def keep(experiment: Experiment, made: Measurement) -> None:
+            row = {**experiment.description, "seed": made.seed, **made.values}
+            (unsaved if made.global_draws else saved).add(experiment.table, [row])
+
+        try:
+            compute(study, missing, keep, store=store, **options)
+        except StudyError as caught:
+            error = caught
+    for table, rows in found.items():
+        if parts := saved.tables[table] + unsaved.tables[table]:
+            rows.add(pa.concat_tables(parts).unify_dictionaries().combine_chunks())
+    return error
 
 
-def _results(ledgers: Mapping[str, Ledger], per_environment: bool) -> Results:
-    singles = [ledger for table, ledger in ledgers.items() if table != "coverage"]
-    run = ["instance", "algorithm", "seed"]
-    return Results(
-        joined((part for ledger in singles for part in ledger.by_run()), run),
-        joined((part for each in singles for part in each.by_environment()), [*run, "environment"])
-        if per_environment
-        else pd.DataFrame(columns=[*run, "environment", "hv", "ad", "front_size"]),
-        next(ledgers["coverage"].by_run())
-        if "coverage" in ledgers
-        else pd.DataFrame(columns=["instance", "x", "y", "seed", "coverage"]),
-    )
-
-
-def _announce_changes(store: Store, plan: Plan, missing: Missing) -> None:
+def _announce_changes(store: Store, study: Study, missing: Missing) -> None:
     """Say when the store has the same experiments under the same names, from other code."""
     changed: dict[str, dict[str, None]] = defaultdict(dict)
     noticed = set()
     for table in ("runs", "metrics"):
-        new = [s for s, seeds in missing if s.table == table and len(seeds) == plan.runs]
+        new = [e for e, seeds in missing if e.table == table and len(seeds) == study.runs]
         if not new:
             continue
-        same = [*_SAME_EXPERIMENT, *["metric"] * (table == "metrics")]
-        rows = store.read(table, [*same, *_CAUSES], ("algorithm", {s.algorithms[0] for s in new}))
+        same = [*_SAME_EXPERIMENT, "metric"] if table == "metrics" else list(_SAME_EXPERIMENT)
+        rows = store.read(table, [*same, *_CAUSES], ("algorithm", {e.algorithms[0] for e in new}))
         latest = {
             tuple(old[name] for name in same): old
             for old in distinct(rows, ["instance", "algorithm", "key"]).to_pylist()
         }
-        for series in new:
-            ours, label = series.description, series.algorithms[0]
+        for experiment in new:
+            ours, label = experiment.description, experiment.algorithms[0]
             old = latest.get(tuple(ours[name] for name in same), ours)
             causes = [why for column, why in _CAUSES.items() if old[column] != ours[column]]
             if causes and table == "runs":
                 changed[causes[0]][label] = None
                 noticed.add(label)
             elif causes and label not in noticed:
-                changed["the code"][f"the metric {series.metric!r}"] = None
+                changed["the code"][f"the metric {experiment.metric!r}"] = None
     if changed:
         why = "; ".join(f"{cause} changed for {', '.join(who)}" for cause, who in changed.items())
         log.warning(f"Passing over stored runs: {why}.")

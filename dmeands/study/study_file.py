@@ -17,23 +17,30 @@ from dmeands.problems.formats import read_instance
 from dmeands.problems.formats.files import FilePath, decode, excerpt, opened
 from dmeands.problems.generator import generate, instance_name, paper_instance
 from dmeands.problems.knapsack import DynamicKnapsack
-from dmeands.study.plan import Plan
+from dmeands.study.definition import Study, define_study
 from dmeands.study.statistics import level
 
-_PLAN_KEYS = ("runs", "evaluations", "seconds", "pairs", "strict", "starts", "true_fronts")
-_KEYS = ("instances", "algorithms", *_PLAN_KEYS, "per_environment", "metrics", "alpha")
+_STUDY_KEYS = (
+    *("runs", "evaluations", "seconds", "pairs", "strict"),
+    *("starts", "offline", "true_fronts", "most_points"),
+)
+_KEYS = ("instances", "algorithms", *_STUDY_KEYS, "per_environment", "metrics", "alpha")
 _FILE_KEYS = ("file", "decimal", "encoding", "sheet")
 _SIZE_KEYS = ("objectives", "items", "changes")
-_RANDOM_KEYS = (*_SIZE_KEYS, "seed", "change_order", "severity", "cycle")
+_RANDOM_KEYS = (*_SIZE_KEYS, "seed", "change", "change_order", "severity", "cycle")
 _METRICS = ("hv", "ad", "front_size", "evaluations", "seconds")
-_MORE_METRICS = {"starts": ("start_hv",), "true_fronts": ("hv_ratio", "igd_plus", "share_found")}
+_MORE_METRICS = {
+    "starts": ("start_hv",),
+    "offline": ("offline_hv",),
+    "true_fronts": ("hv_ratio", "igd_plus", "share_found"),
+}
 
 Entry = TypeVar("Entry")
 
 
 @dataclass(frozen=True)
 class StudyFile:
-    plan: Plan
+    study: Study
     per_environment: bool
     metrics: list[str]
     alpha: float
@@ -52,13 +59,14 @@ def read_study_file(path: FilePath) -> StudyFile:
         inputs = [Path(path).expanduser()]
         algorithms = _entries(given, "algorithms", _algorithm)
         problems = _entries(given, "instances", lambda name, entry: _instance(entry, inputs))
-        options = {key: given[key] for key in _PLAN_KEYS if key in given}
-        plan = Plan(problems, algorithms, options.pop("runs", 100), **options)
-        if "strict" in given and "coverage" not in plan.tables:
+        options = {key: given[key] for key in _STUDY_KEYS if key in given}
+        study = define_study(problems, algorithms, **options)
+        if "strict" in given and "coverage" not in study.tables:
             warnings.warn(f"{path}: strict has no effect without pairs", stacklevel=2)
         return StudyFile(
-            plan,
-            flag("per_environment", given.get("per_environment", False)) or "starts" in plan.tables,
+            study,
+            flag("per_environment", given.get("per_environment", False))
+            or "starts" in study.tables,
             _metrics(given),
             level("alpha", given.get("alpha", 0.01)),
             inputs,
@@ -99,7 +107,8 @@ def _metrics(given: Mapping[str, Any]) -> list[str]:
     metrics = [one_of("metric", metric, [*_METRICS, *needs]) for metric in listed]
     for metric in metrics:
         if metric in needs and not given.get(needs[metric]):
-            raise ValueError(f"the metric {metric} needs {needs[metric]} = true")
+            value = 10 if needs[metric] == "offline" else "true"
+            raise ValueError(f"the metric {metric} needs {needs[metric]} = {value}")
     return list(dict.fromkeys(metrics))
 
 
@@ -152,6 +161,8 @@ def _instance(entry: str | dict[str, Any], inputs: list[Path]) -> tuple[str, Dyn
         problem = generate(**options)
         size = instance_name(*(options[key] for key in _SIZE_KEYS))
         kind = "".join(f"-{key}{options[key]}" for key in ("severity", "cycle") if key in options)
+        if "change" in options:
+            kind = f"-{options['change']}{kind}"
         return f"{size}-seed{options.get('seed', 0)}{kind}", problem
     for key, value in options.items():
         if not isinstance(value, str):

@@ -57,7 +57,7 @@ def test_the_fronts_and_the_usual_table_are_written(file, capsys):
         assert main(["study", str(file), "--out", str(out), "--fronts", str(refused)]) == 2
     assert not file.with_suffix(".store").exists()
     assert main(["study", str(file), "--out", str(out), "--fronts", str(fronts)]) == 0
-    table = measure_fronts(read_fronts(fronts), read_study_file(file).plan.problems)
+    table = measure_fronts(read_fronts(fronts), read_study_file(file).study.problems)
     assert table.hv.tolist() == pytest.approx(pd.read_csv(out / "runs.csv").hv.tolist(), rel=1e-14)
     assert r"\textbf{" in (out / "hv-results.tex").read_text("utf-8")
 
@@ -122,12 +122,12 @@ def test_a_mistake_is_refused_in_one_line_before_any_run(file, capsys, solved, o
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_saved_on_windows_is_read(file, encoding):
     file.write_text(STUDY, encoding, newline="\r\n")
-    assert list(read_study_file(file).plan.algorithms) == ["d-meands-md", "Équilibre"]
+    assert list(read_study_file(file).study.algorithms) == ["d-meands-md", "Équilibre"]
 
 
 def test_a_budget_may_be_written_with_an_exponent(file):
     file.write_text(STUDY.replace("2500", "1e5"), "utf-8")
-    assert read_study_file(file).plan.budget == {"evaluations": 100_000}
+    assert read_study_file(file).study.budget == {"evaluations": 100_000}
 
 
 def test_a_guessed_encoding_is_noted_with_the_files_name(file):
@@ -145,7 +145,7 @@ def test_an_ambiguous_table_is_settled_in_the_study_file(file):
         read_study_file(file)
     settled = '{ file = "data/mine.csv", decimal = "." }'
     file.write_text(STUDY.replace('"data/mine.csv"', settled), "utf-8")
-    assert read_study_file(file).plan.problems["mine"].environments[0].values[0, 0] == 1234
+    assert read_study_file(file).study.problems["mine"].environments[0].values[0, 0] == 1234
 
 
 def test_an_export_never_replaces_an_instance(file, capsys, solved):
@@ -167,4 +167,4 @@ def test_the_manuals_study_files_are_valid(file):
     assert examples
     for example in examples:
         file.write_text(example, "utf-8")
-        assert len(read_study_file(file).plan.algorithms) > 1
+        assert len(read_study_file(file).study.algorithms) > 1

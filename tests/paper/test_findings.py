@@ -43,7 +43,7 @@ def published(tmp_path_factory):
         patch.setattr(page, "_display", lambda *_: None)
         patch.setattr("dmeands.study.running.compute", refuse)
         # test_published.py, and every build, make a sample of the runs again.
-        patch.setattr(reuse, "_check", lambda _, __, ___, sample: dict.fromkeys(sample, True))
+        patch.setattr(reuse, "_run_again", lambda *given: (dict.fromkeys(given[-1], True), set()))
         found = replicate(paper.open_replication({"profile": "paper"}, **PARAMETERS))
         yield found, executed("parts", "effects")["effects"]
 

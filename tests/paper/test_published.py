@@ -1,7 +1,8 @@
 """The book's published measurements are what today's code gives."""
 
 from contextlib import suppress
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,11 @@ import pyarrow as pa
 import dmeands as dm
 from dmeands.study import measure, measurements, publish
 from dmeands.study.keys.identity import identify, rebuild
+from dmeands.study.measurements import Options
 from dmeands.study.store.folder import Store
 from dmeands.study.store.publishing import stored_instance
 from dmeands.study.store.reuse import differences
-from dmeands.study.true_fronts import find_true_front, measure_against
+from dmeands.study.true_fronts import against_exact_front, find_true_front
 
 RESULTS = Path(__file__).parents[2] / "book" / "results"
 SEARCH_SECONDS = 5
@@ -65,23 +67,23 @@ def sample(folder):
 
 def differing_columns(folder, table, row):
     problem = instance(folder, row["instance"], row["instance_digest"])
-    strict = row["method"] == measurements.method("coverage", problem.n_objectives, strict=True)
-    assert row["method"] == measurements.method(table, problem.n_objectives, strict)
-    if table == "starts":
-        fronts = measurements.starting_fronts(problem, rebuild(row["settings"]), row["seed"])
-        return differences(table, row, measurements.measure_starts(fronts))
+    strict = row["method"] != "weak dominance"
+    assert row["method"] == measurements.method(table, problem.n_objectives, Options(strict))
     evaluations = None if row["budget"] == "generations" else int(row["budget"].split()[0])
-    runs = [
-        dm.solve(problem, rebuild(settings), seed=row["seed"], evaluations=evaluations)
+    options = {"seed": row["seed"], "evaluations": evaluations, "samples": int(table == "starts")}
+    run, *rival = [
+        dm.solve(problem, rebuild(settings), **options)
         for settings in filter(None, (row["settings"], row["rival_settings"]))
     ]
     if table == "coverage":
-        return differences(table, row, measurements.measure_coverage(*runs, strict))
+        return differences(table, row, measurements.measure_coverage(run, *rival, strict, 0), None)
     if table == "true_fronts":
-        today = measure_against(runs[0].fronts[:1], [find_true_front(problem.environments[0])])
-        first = {name: cell[:1] if isinstance(cell, list) else None for name, cell in row.items()}
-        return differences(table, first, today)
-    return differences(table, row, measurements.measure_run(*runs))
+        against = partial(against_exact_front, [find_true_front(problem, 0)], None)
+        today = measurements.measure_run(replace(run, fronts=run.fronts[:1]), against, table, 0)
+        return differences(table, row, today, 1)
+    of_front = measurements.summary_of if table == "runs" else measurements.hypervolume_of
+    today = measurements.measure_run(run, of_front, table, 0) | {"evaluations": run.evaluations}
+    return differences(table, row, today, None)
 
 
 def faults(folder):

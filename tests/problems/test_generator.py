@@ -96,7 +96,7 @@ def test_a_study_file_takes_severity_and_cycle(tmp_path):
         'algorithms = ["meands"]\n'
         "instances = [{ objectives = 2, items = 9, changes = 4, severity = 0.3, cycle = 3 }]"
     )
-    problem = read_study_file(file).plan.problems["m2-n9-ec4-seed0-severity0.3-cycle3"]
+    problem = read_study_file(file).study.problems["m2-n9-ec4-seed0-severity0.3-cycle3"]
     assert problem.digest == generate(2, 9, 4, severity=0.3, cycle=3).digest
 
 

@@ -67,16 +67,16 @@ class FromPython(Mutation):
 
 
 @pytest.mark.parametrize("mutation", [FromNumpy, FromPython])
-def test_a_run_that_draws_from_a_global_generator_is_not_reused(tmp_path, caplog, mutation):
+def test_a_run_that_draws_from_a_global_generator_is_not_reused(tmp_path, mutation):
     algorithm = NSGA2(mutation=mutation(), **SMALL)
     with pytest.warns(match="the seed does not fix this run"):
         PROBLEM.solve(algorithm, evaluations=99)
-    with pytest.warns(match="the seed does not fix this run"):
+    with pytest.warns(match="the seed does not fix the results of NSGA2"):
         for _ in range(2):
             table = dm.run_study(
                 {"p": PROBLEM}, [algorithm], 1, evaluations=99, store=tmp_path, workers=1
             )
-    assert table.attrs["stored"] == 0 and "whose numbers no seed fixes" in caplog.text
+    assert table.attrs["stored"] == 0
 
 
 @pytest.mark.parametrize("copies", [0, 1, 3])

@@ -33,6 +33,21 @@ RUNS = [
     for name in ("d-meands-md", "guided", "guided-greedy")
     for case in ("long", "long-wide")
 ]
+# pymoo's own algorithms are not pinned: they sort, and NumPy orders ties by the processor.
+RUNS += ["DMeandsMD narrow", "DMeandsMD rules", "DMeandsMD whole-numbers"]
+
+
+def whole_numbers_run():
+    """A pymoo problem whose arithmetic is exact, with changes that the search must detect."""
+    from pymoo.problems.functional import FunctionalProblem
+
+    from dmeands.pymoo import DMeandsMD, DynamicProblem
+
+    environments = [
+        FunctionalProblem(30, [row.__matmul__ for row in k.values - 500], xl=0, xu=1, vtype=bool)
+        for k in problem_of(3, 30, 2, 1000).environments
+    ]
+    return DynamicProblem(environments).solve(DMeandsMD(sample=100), seed=1, evaluations=2400)
 
 
 def problem_of(objectives, items, changes, highest):
@@ -45,15 +60,25 @@ def problem_of(objectives, items, changes, highest):
     )
 
 
-@cache
-def digest(run):
-    name, case = run.split()
+def run_of(name, case):
+    if case == "whole-numbers":
+        return whole_numbers_run()
+    if name == "DMeandsMD":
+        from dmeands.pymoo import DMeandsMD, as_algorithm
+
+        name = as_algorithm(DMeandsMD(sample=100))
     if case == "rules":
         problem, evaluations = dm.read_instance(Path(__file__).parent / "data/rules.csv"), 9000
     else:
         *shape, evaluations = CASES[case]
         problem = problem_of(*shape)
-    fronts = dm.solve(problem, name, seed=1, evaluations=evaluations, progress=False)
+    return dm.solve(problem, name, seed=1, evaluations=evaluations, progress=False)
+
+
+@cache
+def digest(run):
+    name, case = run.split()
+    fronts = run_of(name, case)
     content = hashlib.sha256()
     for front in fronts.fronts:
         totals = (

@@ -47,8 +47,8 @@ def test_every_measurement_is_that_of_the_run_with_its_seed():
 
 
 def test_true_fronts_are_found_once_and_measured_against(tmp_path, monkeypatch):
-    found, exact = [], true_fronts.exact_front
-    monkeypatch.setattr(true_fronts, "exact_front", lambda k, **_: found.append(k) or exact(k))
+    found, find = [], true_fronts.find_true_front
+    monkeypatch.setattr(true_fronts, "find_true_front", lambda *a: found.append(a) or find(*a))
     options = {"store": tmp_path, "workers": 1, "true_fronts": True, "per_environment": True}
     measure(PROBLEMS, QUICK, 1, **options)
     results = measure(PROBLEMS, QUICK, 2, **options)
@@ -56,7 +56,7 @@ def test_true_fronts_are_found_once_and_measured_against(tmp_path, monkeypatch):
     for row in results.environments.itertuples():
         run = dm.solve(PROBLEMS[row.instance], QUICK[row.algorithm], seed=row.seed)
         ours = run.fronts[row.environment].objectives
-        true = exact(run.fronts[row.environment].knapsack).objectives
+        true = dm.exact_front(run.fronts[row.environment].knapsack).objectives
         assert row.hv_ratio == pytest.approx(dm.hypervolume(ours) / dm.hypervolume(true), abs=5e-4)
         assert row.igd_plus == pytest.approx(moocore.igd_plus(ours, true, maximise=True))
         assert row.share_found == len({*map(tuple, ours)} & {*map(tuple, true)}) / len(true)
@@ -134,7 +134,7 @@ def test_a_change_of_code_is_announced(tmp_path, caplog, monkeypatch):
     study = {"problems": ONE, "algorithms": {"md": QUICK["md"]}, "runs": 1, "store": tmp_path}
     for metric in (len, lambda front: 1):
         dm.run_study(**study, metrics={"size": metric}, workers=1)
-    monkeypatch.setattr("dmeands.study.plan.source_fingerprint", lambda modules: "edited")
+    monkeypatch.setattr("dmeands.study.definition.source_fingerprint", lambda modules: "edited")
     dm.run_study(**study, metrics={"size": len}, workers=1)
     assert caplog.messages == [
         "Passing over stored runs: the code changed for the metric 'size'.",
@@ -181,7 +181,9 @@ def test_hypervolume_is_taken_from_the_worst_totals():
         ({"workers": 2, "scheduler": "unused"}, "not both"),
         ({"evaluations": 10}, "too few"),
         ({"evaluations": 1000, "seconds": 1}, "one budget"),
-        ({"evaluations": 1000, "starts": True}, "own generations"),
+        ({"offline": -1}, "offline must be at least 0"),
+        ({"most_points": 10}, "only for true_fronts"),
+        ({"offline": 2, "metrics": {"offline_hv": len}}, "rename the metric"),
         ({"pairs": ("md", "star")}, r"list of \(x, y\)"),
         ({"pairs": [("md", "stat")]}, "did you mean 'star'"),
         ({"pairs": [("md", "md")]}, "two algorithms"),

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import takewhile
 from types import CodeType
 from typing import Any
 
@@ -26,8 +25,8 @@ class Names:
     globals: set[str] = field(default_factory=set)
     attributes: set[str] = field(default_factory=set)
     imports: set[str] = field(default_factory=set)
-    dotted: set[tuple[str, ...]] = field(default_factory=set)
-    """Each variable with the attributes that follow it, as in `np.random.rand`."""
+    bare: set[str] = field(default_factory=set)
+    """The variables that it uses whole, and not only for an attribute."""
     texts: set[str] = field(default_factory=set)
 
 
@@ -123,9 +122,10 @@ def _instructions(code: CodeType, names: Names) -> list[Any]:
     for place, step in enumerate(listed):
         argument = step.argval
         if step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF"):
-            following = (s for s in listed[place + 1 : place + 9] if s.opname != "EXTENDED_ARG")
-            taken = takewhile(lambda s: s.opname in ("LOAD_ATTR", "LOAD_METHOD"), following)
-            names.dotted.add((argument, *(each.argval for each in taken)))
+            following = (s.opname for s in listed[place + 1 : place + 9])
+            use = next((name for name in following if name != "EXTENDED_ARG"), "")
+            if use not in ("LOAD_ATTR", "LOAD_METHOD"):
+                names.bare.add(argument)
         if step.opname == "LOAD_CONST" and isinstance(argument, str):
             names.texts.add(argument)
         elif isinstance(argument, CodeType):

@@ -22,7 +22,6 @@ from importlib import import_module
 from importlib.util import find_spec, resolve_name
 from pathlib import Path, PurePath
 from types import (
-    BuiltinMethodType,
     CodeType,
     FunctionType,
     MappingProxyType,
@@ -41,8 +40,12 @@ from dmeands.study.measurements import measuring_modules
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 _VIEWS: tuple[type, ...] = (type({}.keys()), type({}.values()), type({}.items()))
-_TAKE_NAMES = {"dmeands.algorithms.registry", "dmeands.solve", "dmeands.solver"}
+_TAKE_NAMES = {"dmeands.algorithms.registry", "dmeands.inputs", "dmeands.solve", "dmeands.solver"}
 _PASS_CALLS_ON = ("staticmethod", "classmethod", "_lru_cache_wrapper", "_ArrayFunctionDispatcher")
+# Released digests of users' code count these `added` parameters even at their defaults.
+_ALWAYS_COUNTED = {
+    *("offspring", "leaving", "survival", "subsets", "selection", "response", "base", "vectors")
+}
 _NUMBA_ARITHMETIC = ("fastmath", "error_model", "parallel")
 
 
@@ -154,6 +157,15 @@ def _stored_parameters(algorithm: Any) -> list[str]:
     ]
 
 
+def _uncounted(kind: type) -> dict[str, object]:
+    """The defaults of a class's `added` parameters. They leave a digest as it was without them."""
+    return {
+        each.name: each.default
+        for each in (fields(kind) if is_dataclass(kind) else ())
+        if each.metadata.get("added") and each.name not in _ALWAYS_COUNTED
+    }
+
+
 class _Reader:
     """Turns an object, and all of a user's code that it reaches, into plain nested lists."""
 
@@ -241,12 +253,14 @@ class _Reader:
             return parts
         maker, arguments, state = (*parts, None)[:3]
         if type(state) is dict:  # What is only remembered depends on what was asked before.
+            defaults = _uncounted(type(value))
             state = {
                 name: entry
                 for name, entry in state.items()
                 if not isinstance(getattr(type(value), str(name), None), cached_property)
                 and name not in ("__networkx_cache__", *getattr(type(value), "_incidental", ()))
                 and name not in WRAPPER_ASSIGNMENTS
+                and not (name in defaults and ascii(entry) == ascii(defaults[name]))
             }
         return self.read([maker, arguments, state, *(list(more or ()) for more in parts[3:5])])
 
@@ -264,6 +278,7 @@ class _Reader:
                     ],
                 )
                 for each in fields(kind)
+                if each.name not in _uncounted(kind)
             ]
         named = [getattr(kind, name, None) for name in ("_fields", "_field_defaults")]
         return [kind.__name__, self.read(kind.__bases__), self.read([members, named])]
@@ -285,8 +300,6 @@ class _Reader:
         code, names = as_written(function.__code__)
         used = [(name, function.__globals__.get(name)) for name in sorted(names.globals)]
         self.unreadable |= {f"{name}()" for name in names.globals & {"eval", "exec", "globals"}}
-        if "seed" not in names.attributes:
-            self.unreadable |= _global_draws(names, dict(used) | closure)
         for text in names.texts:
             self._note_file(text)
         return [
@@ -296,7 +309,7 @@ class _Reader:
         ]
 
     def _variable(self, name: str, value: Any, names: Names) -> Any:
-        is_passed_on = (name,) in names.dotted
+        is_passed_on = name in names.bare
         if is_passed_on and isinstance(value, ModuleType) and self._is_users(value.__name__):
             return self.read(value)
         return self._named(value, names.attributes)
@@ -353,19 +366,6 @@ class _Reader:
         if not is_ours(module):
             self.libraries.add(f"{package} {getattr(sys.modules.get(package), '__version__', '')}")
         return f"{module}.{name}"
-
-
-def _global_draws(names: Names, variables: dict[str, Any]) -> set[str]:
-    """Its uses of NumPy's or Python's global random numbers, which no run's seed fixes."""
-    found = set()
-    for name, *attributes in names.dotted:
-        value = variables.get(name)
-        for attribute in attributes:
-            value = getattr(value, attribute, None) if isinstance(value, ModuleType) else None
-        owner = value.__self__ if isinstance(value, MethodType | BuiltinMethodType) else None
-        if type(owner).__name__ in ("RandomState", "Random"):
-            found.add(f"{'.'.join([name, *attributes])}, whose numbers no seed fixes")
-    return found
 
 
 def _is_part_of_its_library(function: FunctionType) -> bool:

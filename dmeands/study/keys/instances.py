@@ -1,13 +1,15 @@
 """What can change a result on an instance, and yet is not in its digest."""
 
+from typing import Any
+
 import numpy as np
 
-from dmeands.problems.knapsack import DynamicKnapsack, Knapsack
+from dmeands.problems.knapsack import Knapsack
 from dmeands.study.keys.fingerprints import digest
 
 
-def beyond_digest(problem: DynamicKnapsack, users_code: bool) -> list[str]:
-    """Plans to start from; and names and units, which only a user's code can read."""
+def beyond_digest(problem: Any, users_code: bool) -> list[str]:
+    """Solutions to start from; and names and units, which only a user's code can read."""
     found = []
     for number, knapsack in enumerate(problem.environments):
         if len(knapsack.known_plans):

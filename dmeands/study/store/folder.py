@@ -22,7 +22,6 @@ import pyarrow.parquet as pq
 
 from dmeands.problems.formats import write_instance
 from dmeands.problems.formats.files import FilePath, probe
-from dmeands.problems.knapsack import DynamicKnapsack
 from dmeands.study.keys.fingerprints import digest
 from dmeands.study.true_fronts import TrueFront
 
@@ -35,11 +34,14 @@ _MOST_INSTANCE_NUMBERS = 1_000_000
 # metadata also holds a checksum of all the rest of the file.
 _SEAL, _BLANK = b"dmeands-crc32:", b"00000000"
 
+BY_ENVIRONMENT, CURVE = "_by_environment", "_curve"
+"""How the names of the columns that hold lists end."""
+
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
 def _means_and_lists(**kinds: pa.DataType) -> dict[str, pa.DataType]:
-    lists = {f"{name}_by_environment": pa.list_(kind) for name, kind in kinds.items()}
+    lists = {name + BY_ENVIRONMENT: pa.list_(kind) for name, kind in kinds.items()}
     return dict.fromkeys(kinds, pa.float64()) | lists
 
 
@@ -52,6 +54,11 @@ VALUES: dict[str, dict[str, pa.DataType]] = {
     "true_fronts": _means_and_lists(hv_ratio=_REAL, igd_plus=_REAL, share_found=_REAL),
     "metrics": _means_and_lists(value=_REAL),
     "start_metrics": _means_and_lists(value=_REAL),
+    "distances": _means_and_lists(igd=_REAL, igd_plus=_REAL),
+    "offline": _means_and_lists(offline_hv=_REAL) | {"hv_curve": pa.list_(_REAL)},
+    "offline_distances": _means_and_lists(offline_igd=_REAL, offline_igd_plus=_REAL)
+    | {"igd_curve": pa.list_(_REAL), "igd_plus_curve": pa.list_(_REAL)},
+    "offline_metrics": _means_and_lists(value=_REAL) | {"value_curve": pa.list_(_REAL)},
 }
 DESCRIPTION = (
     *("instance", "algorithm", "rival", "instance_digest", "settings", "rival_settings"),
@@ -146,8 +153,10 @@ class Store:
     def instance_file(self, digest: str) -> Path:
         return self.folder / "instances" / f"{digest[:24]}.json"
 
-    def keep_instance(self, problem: DynamicKnapsack) -> None:
+    def keep_instance(self, problem: Any) -> None:
         """Save an instance that is not large, so that its fronts can be made again."""
+        if problem.digest is None:  # It is code, and not numbers.
+            return
         file = self.instance_file(problem.digest)
         numbers = sum(k.values.size + k.weights.size for k in problem.environments)
         if numbers <= _MOST_INSTANCE_NUMBERS and not file.exists():
@@ -158,7 +167,7 @@ class Store:
                 log.warning(f"The store has no copy of an instance: {error}")
 
     def note_by_environment(self, experiments: Collection[str]) -> None:
-        """Remember that a study asked for these series' values by environment."""
+        """Remember that a study asked for these experiments' values by environment."""
         text = "\n".join(sorted(experiments))
         file = self.folder / "by_environment" / f"{digest(text)}.txt"
         if self.folder.is_dir() and not file.exists():

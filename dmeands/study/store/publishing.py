@@ -15,8 +15,17 @@ from dmeands.problems.generator import paper_instance
 from dmeands.problems.knapsack import DynamicKnapsack
 from dmeands.study.keys.fingerprints import source_fingerprint
 from dmeands.study.keys.identity import identify, rebuild
-from dmeands.study.measurements import measuring_modules
-from dmeands.study.store.folder import DESCRIPTION, SCHEMAS, Store, distinct, having, places
+from dmeands.study.measurements import TABLES, measuring_modules
+from dmeands.study.store.folder import (
+    BY_ENVIRONMENT,
+    DESCRIPTION,
+    SCHEMAS,
+    Store,
+    distinct,
+    having,
+    places,
+)
+from dmeands.study.store.reuse import TRIES
 
 _DROPPED_BITS = 28  # Values by environment keep seven digits, which halves the files.
 
@@ -51,9 +60,8 @@ def publish(store: FilePath, folder: FilePath, *, lean: bool = False) -> None:
         asked = source.asked_by_environment()
         for table, rows in tables.items():
             if len(rows):
-                # The check of true fronts reads the first environment's values.
-                if lean and table != "true_fronts":
-                    rows = _with_lists_only_for(asked, rows)
+                if lean:
+                    rows = _without_unused_lists(table, rows, asked)
                 reals = [_parquet_path(f) for f in rows.schema if "double" in str(f.type)]
                 options = {"compression_level": 15, "use_byte_stream_split": reals}
                 draft.write(table, _compact(rows), "published", **options)
@@ -84,11 +92,16 @@ def _instances_to_copy(runs: pa.Table, lean: bool) -> list[str]:
     return [digest for name, digest in named if not _is_paper_instance(name, digest)]
 
 
-def _with_lists_only_for(experiments: set[str], rows: pa.Table) -> pa.Table:
-    kept = places(rows["experiment"], experiments) >= 0
+def _without_unused_lists(table: str, rows: pa.Table, asked: set[str]) -> pa.Table:
+    """Keep values by environment where a study asked for them, or where a check needs them."""
+    if table == "true_fronts":  # These are checked on the first environment.
+        return rows
+    kept = places(rows["experiment"], asked) >= 0
+    if TABLES[table].measure != "metric":  # Only users' code has real variables.
+        kept |= (places(rows["user_code"], [""]) < 0) & (rows["seed"].to_numpy() < TRIES)
     numbers = pa.array(np.arange(len(rows)), mask=~kept)
     for place, field in enumerate(rows.schema):
-        if pa.types.is_list(field.type):
+        if field.name.endswith(BY_ENVIRONMENT):
             rows = rows.set_column(place, field, rows[field.name].take(numbers))
     return rows
 
@@ -124,17 +137,18 @@ def _current(table: str, rows: pa.Table) -> pa.Table:
 
     rows = distinct(rows)
     same = ["instance_digest", "settings", "rival_settings", "budget", "user_code"]
-    same += ["method"] * (table == "coverage")  # Strict and weak coverage stand side by side.
+    if table not in ("runs", "starts"):  # The methods that a user can choose stand side by side.
+        same.append("method")
     chosen: dict[tuple[str, ...], tuple[bool, str]] = {}
-    series = rows.select(list(DESCRIPTION)).to_pandas().drop_duplicates("key", keep="last")
-    for row in series.to_dict("records"):
+    experiments = rows.select(list(DESCRIPTION)).to_pandas().drop_duplicates("key", keep="last")
+    for row in experiments.to_dict("records"):
         settings = filter(None, (row["settings"], row["rival_settings"]))
         if code := row["code"] if row["user_code"] else code_today(*settings):
             experiment, today = tuple(row[name] for name in same), row["code"] == code
             if today or not chosen.get(experiment, (False,))[0]:
                 chosen[experiment] = today, row["key"]
     if older := sum(not today for today, _ in chosen.values()):
-        log.warning(f"Publishing {older:,} series of {table} that earlier code measured.")
+        log.warning(f"Publishing {older:,} experiments of {table} that earlier code measured.")
     return having(rows, "key", [key for _, key in chosen.values()])
 
 

@@ -2,14 +2,17 @@
 
 They are matched by instance, settings, budget and method, and not by the code's fingerprint, so
 that they outlive edits that change no result. The sample is what ties them to today's code.
+
+With real variables, processors round differently, and now and then one last bit sends a search
+elsewhere. So only the first environments of such a run are made again, and an algorithm gets a few
+tries. Rounding spoils few of these short runs, and a change of the code spoils them all.
 """
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
-from copy import deepcopy
-from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,192 +20,262 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dmeands.problems.formats.files import FilePath
-from dmeands.solve import solve
-from dmeands.study.plan import Plan, Series
-from dmeands.study.store.folder import VALUES, Recorder, Store, having, places
-from dmeands.study.store.ledger import EACH, Ledger
-from dmeands.study.true_fronts import find_true_front, measure_against
-from dmeands.study.workers.computing import StoppedError, compute
+from dmeands.study.definition import Study
+from dmeands.study.results import StudyError
+from dmeands.study.store.folder import BY_ENVIRONMENT, VALUES, Store, having
+from dmeands.study.store.found import FoundRows
+from dmeands.study.workers.computing import compute
+from dmeands.study.workers.tasks import Experiment, Measurement, order_of_ties
 
 # Wide enough for the last bits that differ between processors, and for the published rounding.
 RELATIVE_TOLERANCE = 1e-6
+TRIES = 3
 _SAMPLE_SECONDS = 0.7
+_COUNTS = ("reused", "rerun", "matched", "begun_again", "timed", "other_processor")
 
-_Run = tuple[str, str, int]
-"""An instance, an algorithm's label and a seed."""
-_Expected = tuple[Series, int, dict[str, Any]]
-"""A series, a seed and their published row."""
 
-_made_again: dict[tuple[str, int], Mapping[str, Any]] = {}
+class RunName(NamedTuple):
+    instance: str
+    label: str
+    seed: int
+
+
+_PublishedRow = tuple[Experiment, int, dict[str, Any]]
+"""An experiment, a seed and their published values."""
+
+_made_again: dict[tuple[str, int], Measurement] = {}
 """The checks' rows by key and seed. A key names the code, so a process needs each only once."""
 
 log = logging.getLogger("dmeands")
 
 
 def reuse_published(
-    plan: Plan, ledgers: Mapping[str, Ledger], folder: FilePath | None
+    study: Study, found: Mapping[str, FoundRows], folder: FilePath | None
 ) -> dict[str, int]:
-    """Fill the ledgers' gaps with published rows, for the algorithms whose sample still matches.
+    """Fill the gaps with published rows, for the algorithms whose sample still matches.
 
-    Returns how many runs were `reused`, `rerun` and `matched`, and how many of the reused were
-    `timed`, and so could not be checked.
+    Returns counts of runs, which the manual explains.
     """
-    counts = {"reused": 0, "rerun": 0, "matched": 0, "timed": 0}
+    counts = Counter(dict.fromkeys(_COUNTS, 0))
     if folder is None:
-        return counts
+        return dict(counts)
     store = Store(folder, read_only=True)
     if not store.root.is_dir():
         raise ValueError(f"there are no published results in {store.root}: no such folder")
-    if not any(ledger.gaps().any() for ledger in ledgers.values()):
-        return counts
-    offered = {table: _offered(store, ledger, plan.runs) for table, ledger in ledgers.items()}
-    trusted = {
-        label
-        for table, ledger in ledgers.items()
-        for number in np.unique(_fillable(ledger, offered[table])[0])
-        for label in ledger.distinct[number].algorithms
-    }
-    timed = "seconds" in plan.budget
-    if trusted and not timed:
-        verdicts = _check(plan, ledgers, offered, _sample(ledgers, offered, trusted))
-        counts["rerun"], counts["matched"] = len(verdicts), sum(verdicts.values())
-        if doubted := {label for (_, label, _), same in verdicts.items() if not same}:
-            log.warning(
-                f"Today's code does not give the published results of "
-                f"{', '.join(sorted(doubted))}, so those runs are computed again."
-            )
-        trusted = {label for _, label, _ in verdicts} - doubted
-    reused: set[_Run] = set()
-    for table, ledger in ledgers.items():
-        sound = [s.description["experiment"] for s in ledger.distinct if trusted >= {*s.algorithms}]
-        rows = having(offered[table], "experiment", sound)
-        reused.update(
-            (ledger.distinct[number].instance, label, seed)
-            for number, seed in zip(*(a.tolist() for a in _fillable(ledger, rows)), strict=True)
-            for label in ledger.distinct[number].algorithms
-        )
-        ledger.add(rows, "experiment")
-    counts["reused"], counts["timed"] = len(reused), len(reused) * timed
-    if counts["timed"]:
+    if not any(rows.gaps().any() for rows in found.values()):
+        return dict(counts)
+    published = {table: _published_rows(store, rows, study.runs) for table, rows in found.items()}
+    trusted = {run.label for run in _runs_that_fill_gaps(found, published)}
+    unchecked: set[str] = set()
+    if trusted and "seconds" not in study.budget:
+        trusted, unchecked = _check_algorithms(study, found, published, trusted, counts)
+    for table, rows in found.items():
+        sound = [e.description["experiment"] for e in rows.distinct if trusted >= {*e.algorithms}]
+        published[table] = having(published[table], "experiment", sound)
+    reused = _runs_that_fill_gaps(found, published)
+    for table, rows in found.items():
+        rows.add(published[table], "experiment")
+    counts["reused"] = len(reused)
+    counts["other_processor"] = sum(run.label in unchecked for run in reused)
+    if reused and "seconds" in study.budget:
+        counts["timed"] = len(reused)
         log.warning("Published runs with a budget in seconds are reused without a check.")
-    return counts
+    return dict(counts)
 
 
-def differences(table: str, published: Mapping, today: Mapping | None) -> list[str]:
-    """The columns in which two rows of a table differ, timings aside."""
-    return [
-        name
-        for name in VALUES[table]
-        if name != "seconds" and published[name] is not None
-        if today is None
-        or np.shape(published[name]) != np.shape(today[name])
-        or not np.allclose(published[name], today[name], RELATIVE_TOLERANCE, 0, equal_nan=True)
-    ]
+def differences(table: str, published: Mapping, today: Mapping, first: int | None) -> list[str]:
+    """The columns in which two rows differ, timings aside, or in their `first` environments."""
+    found = []
+    for name in VALUES[table]:
+        if name == "seconds" or published[name] is None:
+            continue
+        theirs, ours = published[name], today[name]
+        if first is not None:
+            if not name.endswith(BY_ENVIRONMENT):
+                continue
+            theirs, ours = theirs[:first], ours[:first]
+        if np.shape(theirs) != np.shape(ours) or not np.allclose(
+            theirs, ours, RELATIVE_TOLERANCE, 0, equal_nan=True
+        ):
+            found.append(name)
+    return found
 
 
-def _offered(store: Store, ledger: Ledger, runs: int) -> pa.Table:
-    columns = ["experiment", "seed", *VALUES[ledger.table]]
-    rows = store.read(ledger.table, columns, ("experiment", ledger.names("experiment")))
+def _published_rows(store: Store, found: FoundRows, runs: int) -> pa.Table:
+    columns = ["experiment", "seed", "machine", *VALUES[found.table]]
+    rows = store.read(found.table, columns, ("experiment", found.described("experiment")))
     usable = pc.less(rows["seed"], runs)
-    for name in ledger.values:  # Values by environment may have been left out.
+    for name in found.columns:  # Values by environment may have been left out.
         usable = pc.and_(usable, pc.is_valid(rows[name]))
     return rows.filter(usable)
 
 
-def _cells(ledger: Ledger, rows: pa.Table) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's place among the ledger's distinct series, and its seed."""
-    return places(rows["experiment"], ledger.names("experiment")), rows["seed"].to_numpy()
+def _runs_of(experiment: Experiment, seed: int) -> set[RunName]:
+    return {RunName(experiment.instance, label, seed) for label in experiment.algorithms}
 
 
-def _fillable(ledger: Ledger, rows: pa.Table) -> tuple[np.ndarray, np.ndarray]:
-    numbers, seeds = _cells(ledger, rows)
-    wanted = ledger.gaps()[numbers, seeds]
-    return numbers[wanted], seeds[wanted]
+def _runs_that_fill_gaps(
+    found: Mapping[str, FoundRows], published: Mapping[str, pa.Table]
+) -> set[RunName]:
+    runs: set[RunName] = set()
+    for table, rows in found.items():
+        numbers, seeds = rows.locate(published[table], "experiment")
+        wanted = rows.gaps()[numbers, seeds]
+        for number, seed in zip(numbers[wanted].tolist(), seeds[wanted].tolist(), strict=True):
+            runs |= _runs_of(rows.distinct[number], seed)
+    return runs
 
 
-def _runs_of(series: Series, seed: int) -> set[_Run]:
-    return {(series.instance, label, int(seed)) for label in series.algorithms}
+def _check_algorithms(
+    study: Study,
+    found: Mapping[str, FoundRows],
+    published: Mapping[str, pa.Table],
+    labels: set[str],
+    counts: Counter[str],
+) -> tuple[set[str], set[str]]:
+    """The labels whose published runs may be used, and those of them that could not be checked."""
+    candidates = _candidates(found, published, labels)
+    matched, real = _run_again(study, found, published, _sample(candidates))
+    while more := _next_tries(candidates, matched, real):
+        matched |= _run_again(study, found, published, more)[0]
+        real |= more
+    unproven = _unproven(matched, real)
+    # A sort that leaves equal numbers in another order sends every such run elsewhere at once.
+    machines = candidates["machine"].astype(str)
+    sorts_otherwise = machines.str.contains(", ties ") & ~machines.str.endswith(order_of_ties())
+    unchecked = unproven - set(candidates["label"][~sorts_otherwise])
+    verdicts = {
+        run: same
+        for run, same in matched.items()
+        if run not in real or run.label in unproven - unchecked
+    }
+    counts["rerun"], counts["matched"] = len(verdicts), sum(verdicts.values())
+    counts["begun_again"] = sum(matched[run] for run in real)
+    if doubted := {run.label for run, same in verdicts.items() if not same}:
+        log.warning(
+            f"Today's code does not give the published results of "
+            f"{', '.join(sorted(doubted))}, so those runs are computed again."
+        )
+    if unchecked:
+        log.warning(
+            f"The published runs of {', '.join(sorted(unchecked))} are reused without a check: "
+            "this processor sorts equal numbers in another order, so it cannot repeat them."
+        )
+    return {run.label for run in matched} - doubted, unchecked
 
 
-def _sample(
-    ledgers: Mapping[str, Ledger], offered: Mapping[str, pa.Table], labels: set[str]
-) -> set[_Run]:
-    """Each algorithm on its quickest instance, and on the slowest that there is time for."""
+def _unproven(matched: Mapping[RunName, bool], real: set[RunName]) -> set[str]:
+    """The algorithms of which no run with real variables has matched."""
+    return {run.label for run in real} - {run.label for run in real if matched[run]}
+
+
+def _next_tries(
+    candidates: pd.DataFrame, matched: Mapping[RunName, bool], real: set[RunName]
+) -> set[RunName]:
+    """One more run for each unproven algorithm that has a try left."""
+    tries = Counter(run.label for run in real)
+    labels = {label for label in _unproven(matched, real) if tries[label] < TRIES}
+    runs = _names(candidates[candidates["label"].isin(labels)])
+    return set({run.label: run for run in reversed(runs) if run not in matched}.values())
+
+
+def _candidates(
+    found: Mapping[str, FoundRows], published: Mapping[str, pa.Table], labels: set[str]
+) -> pd.DataFrame:
+    """The published runs of these algorithms, with the best ones for a check first."""
 
     def listed(table: str) -> pd.DataFrame:
-        numbers, seeds = _cells(ledger := ledgers[table], offered[table])
-        names = {"instance": ledger.names("instance"), "label": ledger.names("algorithm")}
+        rows = found[table]
+        numbers, seeds = rows.locate(published[table], "experiment")
+        names = {"instance": rows.described("instance"), "label": rows.described("algorithm")}
+        names["user_code"] = rows.described("user_code")
         return pd.DataFrame(names).take(numbers).assign(seed=seeds)
 
-    runs = listed("runs").assign(seconds=offered["runs"]["seconds"].to_numpy())
+    runs = listed("runs").assign(
+        seconds=published["runs"]["seconds"].to_numpy(),
+        machine=published["runs"]["machine"].to_pandas().array,
+        has_lists=pc.is_valid(published["runs"][f"hv{BY_ENVIRONMENT}"]).to_numpy(),
+    )
+    # Runs with real variables, which only users' code has, need their values by environment.
+    runs["has_lists"] &= runs["user_code"] != ""
     runs = runs[runs["label"].isin(labels)].reset_index(drop=True)
-    # An instance and seed with many rows come first, so that coverage and metrics are checked too.
+    # All algorithms are ranked alike, by instance and seed, so that pairs are checked too.
     cell = ["instance", "seed"]
-    shared = pd.concat(map(listed, ledgers)).groupby(cell).size().rename("shared")
-    runs = runs.assign(cost=runs.groupby(cell)["seconds"].transform("sum")).join(shared, on=cell)
-
-    def best(candidates: pd.DataFrame, quickest: bool) -> pd.DataFrame:
-        order = ["shared", "cost", "instance", "seed"]
-        ranked = candidates.sort_values(order, ascending=[False, quickest, True, True])
-        return ranked.drop_duplicates("label")
-
-    quick = best(runs, True)
-    slow = best(runs[runs["cost"] <= _SAMPLE_SECONDS - quick["seconds"].sum()], False)
-    chosen = pd.concat([quick, slow])
-    return set(zip(chosen["instance"], chosen["label"], chosen["seed"].tolist(), strict=True))
+    rows = pd.concat(map(listed, found)).groupby(cell).size().rename("rows")
+    totals = runs.groupby(cell).agg(lists=("has_lists", "sum"), cost=("seconds", "sum"))
+    runs = runs.join(rows, on=cell).join(totals, on=cell)
+    order = ["lists", "rows", "cost", "instance", "seed"]
+    return runs.sort_values(order, ascending=[False, False, True, True, True])
 
 
-def _check(
-    plan: Plan, ledgers: Mapping[str, Ledger], offered: Mapping[str, pa.Table], sample: set[_Run]
-) -> dict[_Run, bool]:
-    """Make these runs again, and tell for each whether it gave all of its published rows."""
-    expected: list[_Expected] = []
-    sampled = {instance for instance, _, _ in sample}
-    for table in sorted(ledgers, key=lambda table: table == "coverage"):
-        numbers, seeds = _cells(ledger := ledgers[table], offered[table])
-        near = np.array([instance in sampled for instance in ledger.names("instance")])[numbers]
-        for place in np.flatnonzero(near & np.isin(seeds, [seed for _, _, seed in sample])):
-            series, seed = ledger.distinct[numbers[place]], int(seeds[place])
-            if _runs_of(series, seed) <= sample:
-                expected.append((series, seed, offered[table].slice(place, 1).to_pylist()[0]))
-    missing = [
-        (series, [seed])
-        for series, seed, _ in expected
-        if series.table != "true_fronts" and (series.key, seed) not in _made_again
-    ]
-    if missing:
-        with Recorder(None) as recorder, suppress(StoppedError):
-            compute(plan, missing, recorder, [], workers=1)
-        rows = [row for parts in recorder.tables.values() for p in parts for row in p.to_pylist()]
-        _made_again.update({(row["key"], row["seed"]): row for row in rows})
-    expected = [
-        *(entry for entry in expected if entry[0].table != "true_fronts"),
-        *_first_environments(plan, [e for e in expected if e[0].table == "true_fronts"]),
-    ]
-    verdicts = dict.fromkeys(sample, True)
-    for series, seed, row in expected:
-        runs = _runs_of(series, seed)
+def _sample(candidates: pd.DataFrame) -> set[RunName]:
+    """Each algorithm on its quickest instance, and on the slowest that there is time for."""
+    quick = candidates.drop_duplicates("label")
+    affordable = candidates[candidates["cost"] <= _SAMPLE_SECONDS - quick["seconds"].sum()]
+    slow = affordable.sort_values(["lists", "rows", "cost"], ascending=False, kind="stable")
+    return {*_names(quick), *_names(slow.drop_duplicates("label"))}
+
+
+def _names(runs: pd.DataFrame) -> list[RunName]:
+    return list(map(RunName, runs["instance"], runs["label"], runs["seed"].tolist()))
+
+
+def _run_again(
+    study: Study,
+    found: Mapping[str, FoundRows],
+    published: Mapping[str, pa.Table],
+    sample: set[RunName],
+) -> tuple[dict[RunName, bool], set[RunName]]:
+    """Whether each run gave all of its published rows, and which runs have real variables."""
+
+    def keep(_: Experiment, made: Measurement) -> None:
+        _made_again[made.key, made.seed] = made
+
+    expected = _rows_to_check(study, found, published, sample)
+    if missing := [(e, [seed]) for e, seed, _ in expected if (e.key, seed) not in _made_again]:
+        with suppress(StudyError):  # A run that fails has no row, and so does not match.
+            compute(study, missing, keep, workers=1, is_check=True)
+    matched, real = dict.fromkeys(sample, True), set()
+    for experiment, seed, row in expected:
+        runs, made = _runs_of(experiment, seed), _made_again.get((experiment.key, seed))
+        if made and made.has_real_variables:
+            real |= runs
         # A pair's coverage casts no doubt on one algorithm if the other explains the difference.
-        unexplained = all(verdicts[run] for run in runs)
-        if unexplained and differences(series.table, row, _made_again.get((series.key, seed))):
-            verdicts |= dict.fromkeys(runs, False)
-    return verdicts
+        if all(matched[run] for run in runs) and not _matches(study, experiment, row, made):
+            matched |= dict.fromkeys(runs, False)
+    return matched, real
 
 
-def _first_environments(plan: Plan, expected: list[_Expected]) -> Iterator[_Expected]:
-    """Exact fronts are slow to find, so each algorithm is checked on the first of one instance."""
-    true_front = cache(lambda instance: find_true_front(plan.problems[instance].environments[0]))
+def _matches(study: Study, experiment: Experiment, row: Mapping, made: Measurement | None) -> bool:
+    if made is None:
+        return False
+    if made.environments == len(study.problems[experiment.instance].environments):
+        return not differences(experiment.table, row, made.values, None)
+    if experiment.table == "runs" and row[f"hv{BY_ENVIRONMENT}"] is None:
+        return False  # Nothing was published that a part of the run can be compared with.
+    return not differences(experiment.table, row, made.values, made.environments)
 
-    def size(entry: _Expected) -> int:
-        return plan.problems[entry[0].instance].environments[0].values.size
 
-    smallest = {entry[0].algorithms: entry for entry in sorted(expected, key=size, reverse=True)}
-    for (label,), (series, seed, row) in smallest.items():
-        if (series.key, seed) not in _made_again:
-            with suppress(Exception):  # Then it does not match, and the study meets the error.
-                problem, algorithm = plan.problems[series.instance], plan.algorithms[label]
-                run = solve(problem, deepcopy(algorithm), seed=seed, progress=False, **plan.budget)
-                values = measure_against(run.fronts[:1], [true_front(series.instance)])
-                _made_again[series.key, seed] = values
-        lists = {name: row[name][:1] for name in row if name.endswith(EACH)}
-        yield series, seed, dict.fromkeys(row) | lists
+def _rows_to_check(
+    study: Study,
+    found: Mapping[str, FoundRows],
+    published: Mapping[str, pa.Table],
+    sample: set[RunName],
+) -> list[_PublishedRow]:
+    """The published rows that these runs make, with those of pairs last."""
+    instances, sampled_seeds = {run.instance for run in sample}, [run.seed for run in sample]
+    expected: list[_PublishedRow] = []
+    for table in sorted(found, key=lambda table: table == "coverage"):
+        numbers, seeds = found[table].locate(published[table], "experiment")
+        is_near = np.array([name in instances for name in found[table].described("instance")])
+        rows = [
+            (experiment, seed, published[table].slice(place, 1).to_pylist()[0])
+            for place in np.flatnonzero(is_near[numbers] & np.isin(seeds, sampled_seeds))
+            for experiment, seed in [(found[table].distinct[numbers[place]], int(seeds[place]))]
+            if _runs_of(experiment, seed) <= sample
+        ]
+        if table == "true_fronts":  # Exact fronts are slow, so keep each algorithm's smallest.
+            rows.sort(key=lambda row: -study.problems[row[0].instance].environments[0].values.size)
+            rows = list({row[0].algorithms: row for row in rows}.values())
+        expected += rows
+    return expected

@@ -34,7 +34,7 @@ class WorkerDiedError(RuntimeError):
 class Workers:
     """Runs each task in this process as it is submitted. Subclasses send them away."""
 
-    batch_seconds = 0.0
+    task_seconds = 0.0
     """How long a task should last, for the cost of sending it to be small."""
 
     def room(self) -> int:
@@ -61,7 +61,7 @@ class Workers:
 
 
 class LocalPool(Workers):
-    batch_seconds = 0.4
+    task_seconds = 0.4
 
     def __init__(self, count: int) -> None:
         self._count = count
@@ -98,7 +98,7 @@ class LocalPool(Workers):
 
 
 class Cluster(Workers):
-    batch_seconds = 1.0
+    task_seconds = 1.0
 
     def __init__(self, scheduler: Any) -> None:
         try:

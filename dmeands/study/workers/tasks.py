@@ -1,127 +1,68 @@
 """The work that a worker is sent, and what it sends back. It needs no files and no pandas."""
 
 import copy
-import io
-import pickle
 import platform
 import re
 import time
 import traceback
-import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cache, cached_property, lru_cache, partial
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from importlib.metadata import version
+from itertools import islice
 from pathlib import Path
-from types import FunctionType
 from typing import Any, NamedTuple
 
-import cloudpickle
-from numba.core.dispatcher import Dispatcher
+import numpy as np
 
 from dmeands.algorithms.base import Algorithm
-from dmeands.compiled import inline
-from dmeands.problems.knapsack import DynamicKnapsack
-from dmeands.solve import solve
-from dmeands.study import measurements
-from dmeands.study.keys.fingerprints import edited_since_import, source_fingerprint
+from dmeands.global_randomness import watch_global_generators
+from dmeands.problems.protocol import Problem
+from dmeands.solve import Run, solve, trace
+from dmeands.study import measurements, true_fronts
+from dmeands.study.keys.fingerprints import digest, edited_since_import, source_fingerprint
 from dmeands.study.keys.identity import rebuild
-from dmeands.study.measurements import Values
-from dmeands.study.true_fronts import TrueFront, find_true_front, measure_against
+from dmeands.study.measurements import TABLES, FrontMeasure, Options, Values
+from dmeands.study.true_fronts import TrueFront
+from dmeands.study.workers.sending import OtherCodeError, Pickled
+
+CHECKED_ENVIRONMENTS = 3
+"""How far a check follows a run with real variables. A forecast needs two changes to show."""
 
 _LIBRARIES = ("dmeands", "numpy", "numba", "moocore")
-_PYTHON = ".".join(platform.python_version_tuple()[:2])
+
+Source = tuple[frozenset[str], str]
+"""Modules of the package, and the fingerprint that they must have in a worker."""
 
 
-class Pickled:
-    """A value that is pickled at most once, however many tasks carry it."""
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """One table's measurement of an algorithm, or a pair, on an instance. Each seed gives a row."""
 
-    def __init__(self, value: Any, name: str = "", by_value: Sequence[Any] | None = None) -> None:
-        """A value that holds users' code has `by_value`: the modules to send along with it."""
-        self.value, self._name, self._by_value = value, name, by_value
-
-    @cached_property
-    def content(self) -> bytes:
-        registered = cloudpickle.list_registry_pickle_by_value()
-        modules = [module for module in self._by_value or () if module.__name__ not in registered]
-        for module in modules:
-            cloudpickle.register_pickle_by_value(module)
-        try:
-            # Protocol 5 keeps arrays read-only, as the compiled code expects.
-            _Pickler(stream := io.BytesIO(), protocol=5).dump(self.value)
-            return zlib.compress(stream.getvalue(), 1)
-        except Exception as error:
-            raise ValueError(
-                f"{self._name} cannot be sent to a worker ({error}); workers=1 runs it here"
-            ) from None
-        finally:
-            for module in modules:
-                cloudpickle.unregister_pickle_by_value(module)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Received, (self.content, "" if self._by_value is None else _PYTHON)
-
-
-class _Pickler(cloudpickle.Pickler):
-    """Sends a user's `functools.cache` and `inline` functions whole, with what decorates them."""
-
-    def reducer_override(self, value: Any) -> Any:
-        is_cached = type(value) is type(_unpacked)
-        if is_cached or isinstance(value, Dispatcher):
-            sent_whole = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
-            if value.__module__ in sent_whole and is_cached:
-                return _cached, (value.__wrapped__, value.cache_parameters())
-            if value.__module__ in sent_whole:  # Numba's own pickler would not know `inline`.
-                return _compiled, (type(value), value._reduce_states())
-        reduced = super().reducer_override(value)
-        if isinstance(value, FunctionType) and reduced is not NotImplemented:
-            *making, set_state = reduced
-            if getattr(value, "is_inline", False):
-                return *making, partial(_inlined, set_state)
-        return reduced
-
-
-def _compiled(kind: Any, states: dict[str, Any]) -> Callable:
-    return kind._rebuild(**states)
-
-
-def _inlined(set_state: Callable, function: Callable, state: Any) -> None:
-    set_state(function, state)
-    inline(function)
-
-
-def _cached(function: Callable, parameters: dict[str, Any]) -> Callable:
-    return lru_cache(**parameters)(function)
-
-
-class _Received(NamedTuple):
-    content: bytes
-    python: str
-    """The version that its bytecode is for, if it has any."""
+    table: str
+    instance: str
+    algorithms: tuple[str, ...]
+    description: Mapping[str, str]
+    """The columns of the store that say what its rows measure."""
+    metric: str = ""
 
     @property
-    def value(self) -> Any:
-        if self.python not in ("", _PYTHON):
-            raise OtherCodeError(
-                f"a worker on {platform.node()} has Python {_PYTHON}, and your own code can be "
-                f"sent only to Python {self.python}"
-            )
-        return _unpacked(self.content)
+    def key(self) -> str:
+        return self.description["key"]
 
 
-@lru_cache(maxsize=48)
-def _unpacked(content: bytes) -> Any:
-    return pickle.loads(zlib.decompress(content))
-
-
-class Wanted(NamedTuple):
-    """One row for one of the store's tables, from the algorithms with these labels."""
+class Measurement(NamedTuple):
+    """One row, and what was noticed while it was made."""
 
     key: str
-    table: str
-    algorithms: tuple[str, ...]
-    metric: str
+    seed: int
+    values: Values
+    environments: int
+    """How many environments were measured: all of them, except in a check."""
+    has_real_variables: bool
+    global_draws: dict[str, list[str]]
+    """The algorithms and metrics that drew from global generators, each with the generators."""
 
 
 @dataclass(frozen=True)
@@ -138,91 +79,81 @@ class Failure:
 
 @dataclass
 class Outcome:
-    rows: list[Values]
-    failures: list[Failure]
-    seconds: float
-
-
-class OtherCodeError(RuntimeError):
-    """A worker's copy of the package is not the one that the study's keys stand for."""
+    measurements: list[Measurement] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+    notes: list[tuple[str, str]] = field(default_factory=list)
+    """The runs' notes, each after its algorithm's label."""
+    seconds: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
-    """The same measurements on one instance, for a few seeds. Each run is made once."""
+class Task:
+    """Some experiments on one instance, for some seeds. They share their runs."""
 
-    instance: str
+    experiments: Sequence[Experiment]
+    seeds: Sequence[int]
     problem: Pickled
     algorithms: Mapping[str, Pickled]
-    """By label: a user's object, or the settings of one of the package's."""
+    """By label: a user's object, or the settings of one of the package's algorithms."""
     metrics: Mapping[str, Pickled]
-    wanted: Sequence[Wanted]
-    seeds: Sequence[int]
     budget: Mapping[str, Any]
-    strict: bool
-    true_fronts: Pickled | None
-    source: tuple[frozenset[str], str]
-    """Modules of the package, and the fingerprint that they must have in a worker."""
+    options: Options
+    source: Source
+    true_fronts: Pickled | None = None
+    is_check: bool = False
+    """Whether the rows are only to be compared with published ones, so that a part is enough."""
+
+    @property
+    def instance(self) -> str:
+        return self.experiments[0].instance
 
     def __call__(self) -> Outcome:
-        if not isinstance(self.problem, Pickled):
+        if not isinstance(self.problem, Pickled):  # The task has come from another process.
             _check_source(*self.source)
-        outcome, started = Outcome([], [], 0.0), time.perf_counter()
+        outcome, started = Outcome(), time.perf_counter()
         for seed in self.seeds:
             self._measure_seed(seed, outcome)
         outcome.seconds = time.perf_counter() - started
         return outcome
 
     def _measure_seed(self, seed: int, outcome: Outcome) -> None:
-        made: dict[tuple[str, bool], Any] = {}
-        failed: set[str] = set()
-        for wanted in self.wanted:
-            if not failed.isdisjoint(wanted.algorithms):
-                continue
-            starts = wanted.table in ("starts", "start_metrics")
-            try:
-                for label in wanted.algorithms:
-                    if (label, starts) not in made:
-                        made[label, starts] = self._run(label, seed, starts)
-                values = self._values(wanted, *(made[each, starts] for each in wanted.algorithms))
-                outcome.rows.append({"key": wanted.key, "seed": seed, **values, **_surroundings()})
-            except OtherCodeError:
-                raise
-            except (Exception, SystemExit) as error:
-                if not wanted.metric or (label, starts) not in made:
-                    failed.add(label)
-                message = " ".join(f"{type(error).__name__}: {error}".split())
-                outcome.failures.append(
-                    Failure(self.instance, label, seed, message, traceback.format_exc())
-                )
+        def note_failure(label: str, error: BaseException) -> None:
+            if isinstance(error, OtherCodeError):
+                raise error
+            message = " ".join(f"{type(error).__name__}: {error}".split())
+            failure = Failure(self.instance, label, seed, message, traceback.format_exc())
+            outcome.failures.append(failure)
 
-    def _run(self, label: str, seed: int, starts: bool) -> Any:
-        """A run, or the fronts with which its environments start."""
+        runs, draws = {}, {}
+        for label in self.algorithms:
+            try:
+                with watch_global_generators(warn=False) as watch:
+                    runs[label] = self._run(label, seed)
+                draws[label] = watch.drawn_from
+                outcome.notes += [(label, note) for note in runs[label].notes]
+            except (Exception, SystemExit) as error:
+                note_failure(label, error)
+        for experiment in self.experiments:
+            if runs.keys() >= set(experiment.algorithms):
+                try:
+                    outcome.measurements.append(self._measure(experiment, seed, runs, draws))
+                except (Exception, SystemExit) as error:
+                    note_failure(experiment.algorithms[0], error)
+
+    def _run(self, label: str, seed: int) -> Run:
         problem, algorithm = self.problem.value, self._algorithm(label)
-        if starts:
-            return measurements.starting_fronts(problem, algorithm, seed)
-        if not isinstance(problem, DynamicKnapsack):
-            return problem.solve(algorithm, seed=seed, **self.budget)
+        moments = {TABLES[each.table].moment for each in self.experiments}
+        samples = self.options.offline if "offline" in moments else int("start" in moments)
+        if self.is_check and len(problem.environments) > CHECKED_ENVIRONMENTS:
+            steps = max(samples, 1)
+            seen = trace(problem, self._algorithm(label), seed=seed, samples=steps, **self.budget)
+            if _has_real_variables((first := next(seen)).front):
+                snapshots = [first, *islice(seen, CHECKED_ENVIRONMENTS * (steps + 1) - 1)]
+                fronts = [snapshot.front for snapshot in snapshots[steps :: steps + 1]]
+                return Run(algorithm, fronts, snapshots[-1].evaluations, 0.0, snapshots=snapshots)
         if "seconds" in self.budget and isinstance(self.algorithms[label].value, str):
             _rehearse(problem, algorithm)
-        return solve(problem, algorithm, seed=seed, progress=False, **self.budget)
-
-    def _values(self, wanted: Wanted, made: Any, rival: Any = None) -> Values:
-        if wanted.metric:
-            fronts = made.fronts if wanted.table == "metrics" else made
-            metric = self.metrics[wanted.metric].value
-            return measurements.measure_with(metric, wanted.metric, fronts)
-        if wanted.table == "runs":
-            return measurements.measure_run(made)
-        if wanted.table == "fronts":  # For `collect_fronts`; no store has this table.
-            fronts = [front.objectives for front in made.fronts]
-            return {"fronts": fronts, "evaluations": made.evaluations, "seconds": made.seconds}
-        if wanted.table == "starts":
-            return measurements.measure_starts(made)
-        if wanted.table == "coverage":
-            return measurements.measure_coverage(made, rival, self.strict)
-        assert self.true_fronts is not None
-        return measure_against(made.fronts, self.true_fronts.value)
+        return solve(problem, algorithm, seed=seed, progress=False, samples=samples, **self.budget)
 
     def _algorithm(self, label: str) -> Algorithm:
         """A copy, so that nothing that one run leaves on the settings reaches the next."""
@@ -233,17 +164,66 @@ class Batch:
             return copy.deepcopy(algorithm)
         return algorithm
 
+    def _measure(
+        self,
+        experiment: Experiment,
+        seed: int,
+        runs: Mapping[str, Run],
+        draws: Mapping[str, list[str]],
+    ) -> Measurement:
+        run, *rival = (runs[label] for label in experiment.algorithms)
+        if self.true_fronts and TABLES[experiment.table].needs_true_fronts:
+            count = len(self.true_fronts.value)  # A check has only the first few.
+            snapshots = [seen for seen in run.snapshots if seen.environment < count]
+            run = replace(run, fronts=run.fronts[:count], snapshots=snapshots)
+        drawn = {label: draws[label] for label in experiment.algorithms if draws[label]}
+        with watch_global_generators(warn=False) as watch:
+            values = self._values(experiment, run, *rival) | _versions_and_machine()
+        if experiment.metric and watch.drawn_from:
+            drawn[f"the metric {experiment.metric!r}"] = watch.drawn_from
+        is_real = _has_real_variables(run.fronts[0])
+        return Measurement(experiment.key, seed, values, len(run.fronts), is_real, drawn)
 
-def _rehearse(problem: DynamicKnapsack, algorithm: Algorithm) -> None:
+    def _values(self, experiment: Experiment, run: Run, rival: Run | None = None) -> Values:
+        first = self.problem.value.first_measured
+        if rival is not None:
+            return measurements.measure_coverage(run, rival, self.options.strict, first)
+        costs = {"evaluations": run.evaluations, "seconds": run.seconds}
+        if experiment.table == "fronts":
+            return costs | {"fronts": [front.objectives for front in run.fronts]}
+        measure = self._front_measure(experiment)
+        return costs | measurements.measure_run(run, measure, experiment.table, first)
+
+    def _front_measure(self, experiment: Experiment) -> FrontMeasure:
+        measure = TABLES[experiment.table].measure
+        if measure == "summary":
+            return measurements.summary_of
+        if measure == "hv":
+            return measurements.hypervolume_of
+        if measure == "metric":
+            name = experiment.metric
+            return partial(measurements.metric_of, self.metrics[name].value, name)
+        assert self.true_fronts is not None
+        given = self.true_fronts.value, self.options.most_points
+        if measure == "exact":
+            return partial(true_fronts.against_exact_front, *given)
+        return partial(true_fronts.distances_to_true_front, *given)
+
+
+def _has_real_variables(front: Any) -> bool:
+    return front.solutions.dtype.kind not in "biu"  # Booleans, and signed or unsigned integers.
+
+
+def _rehearse(problem: Problem, algorithm: Algorithm) -> None:
     """Numba's first calls in a process take tens of milliseconds that the clock would count."""
     budget = algorithm.startup_evaluations + algorithm.generation_size
     solve(problem.environments[0], algorithm, seed=0, evaluations=budget, progress=False)
 
 
-def exact_task(problem: Pickled, environment: int, source: tuple[frozenset[str], str]) -> TrueFront:
+def true_front_task(problem: Pickled, environment: int, source: Source) -> TrueFront:
     if not isinstance(problem, Pickled):
         _check_source(*source)
-    return find_true_front(problem.value.environments[environment])
+    return true_fronts.find_true_front(problem.value, environment)
 
 
 @cache
@@ -257,13 +237,19 @@ def _check_source(modules: frozenset[str], fingerprint: str) -> None:
 
 
 @cache
-def _surroundings() -> dict[str, str]:
+def _versions_and_machine() -> dict[str, str]:
     processor = platform.processor()
     with suppress(OSError):
         if model := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
             processor = model[1]
     versions = [f"{name} {version(name)}" for name in _LIBRARIES]
+    machine = [platform.system(), platform.machine(), processor, order_of_ties()]
     return {
         "versions": ", ".join([f"Python {platform.python_version()}", *versions]),
-        "machine": ", ".join(filter(None, [platform.system(), platform.machine(), processor])),
+        "machine": ", ".join(filter(None, machine)),
     }
+
+
+def order_of_ties() -> str:
+    """Names the order in which NumPy leaves equal numbers as it sorts. Processors differ in it."""
+    return f"ties {digest(np.argsort(np.arange(200.0) % 3).tolist())[:6]}"

@@ -132,7 +132,7 @@ def test_study_files_and_the_command_line_set_them(tmp_path, capsys):
         'instances = ["m4-n30-ec1"]\n[algorithms]\n'
         'listed = { name = "d-meands-md", subsets = [[0, 1], [2, 3]], selection = "uniform" }'
     )
-    read = read_study_file(tmp_path / "study.toml").plan.algorithms["listed"]
+    read = read_study_file(tmp_path / "study.toml").study.algorithms["listed"]
     assert read == dm.DMeands(subsets=((0, 1), (2, 3)), selection="uniform")
     dm.write_instance(PROBLEM, file := tmp_path / "instance.json")
     assert main(["solve", str(file), "--set", "subsets=pairs", "--evaluations", "3000"]) == 0

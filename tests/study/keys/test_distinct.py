@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dmeands as dm
+from dmeands.study.definition import define_study, experiments_of
 from dmeands.study.keys.identity import identify
-from dmeands.study.plan import Plan
 from tests.study.toys import PROBLEMS, QUICK
 
 FACTORIES = """
@@ -156,8 +156,9 @@ def test_a_file_that_a_metric_names_counts_by_its_content(tmp_path, monkeypatch,
 )
 def test_what_cannot_be_read_is_never_reused(hidden, caplog):
     metrics = {"mine": USERS.closure(len, hidden)}
-    first, second = (Plan(PROBLEMS, ["meands"], 1, metrics=metrics).series for _ in range(2))
-    assert first[0].key == second[0].key and first[-1].key != second[-1].key
+    studies = [define_study(PROBLEMS, ["meands"], 1, metrics=metrics) for _ in range(2)]
+    for table, distinct in (("runs", 1), ("metrics", 2)):
+        assert len({next(experiments_of(study, table)).key for study in studies}) == distinct
     assert "mine uses" in caplog.text and "computed anew each time" in caplog.text
 
 
@@ -170,6 +171,6 @@ def test_names_and_units_count_for_a_metric_and_plans_to_start_from_for_a_run():
         "tenths": dm.Knapsack(values, [[0.2, 0.3]], [0.4]),
         "started": plain.starting_from(np.eye(2)),
     }
-    series = Plan(problems, ["meands"], 1, metrics={"mine": quantile}).series
+    study = define_study(problems, ["meands"], 1, metrics={"mine": quantile})
     for table, distinct in (("runs", 2), ("metrics", 4)):
-        assert len({s.description["experiment"] for s in series if s.table == table}) == distinct
+        assert len({e.description["experiment"] for e in experiments_of(study, table)}) == distinct

@@ -203,7 +203,7 @@ def test_a_family_depends_on_its_own_imports_and_not_on_other_families():
 def test_the_code_that_measures_counts_too(table):
     files = sources.source_files(measuring_modules(table))
     assert {"dmeands.study.measurements", "dmeands.metrics", "dmeands.solver"} <= files.keys()
-    assert ("dmeands.study.true_fronts" in files) == (table == "true_fronts")
+    assert ("dmeands.study.true_fronts" in files) == table.endswith(("true_fronts", "distances"))
 
 
 def test_a_file_that_was_edited_after_loading_does_not_stand_for_its_functions(tmp_path):

@@ -43,9 +43,8 @@ def test_pandas_opens_a_store_that_says_how_each_run_was_made(tmp_path):
 def test_a_store_of_version_1_still_opens(caplog):
     store = Store(VERSION_1, read_only=True)
     sizes = {table: len(store.read(table)) for table in SCHEMAS}
-    assert sizes == {"runs": 4, "coverage": 4, "starts": 4, "true_fronts": 4} | dict.fromkeys(
-        ["metrics", "start_metrics"], 0
-    )
+    filled = {"runs": 4, "coverage": 4, "starts": 4, "true_fronts": 4}
+    assert sizes == dict.fromkeys(SCHEMAS, 0) | filled
     theirs = pd.read_parquet(VERSION_1 / "v1" / "runs")
     assert sorted(store.read("runs")["hv"].to_pylist()) == sorted(theirs.hv)
     assert stored_instance(VERSION_1, theirs.instance[0], theirs.instance_digest[0]).n_items == 12

@@ -1,5 +1,7 @@
 """Publishing a store, and reusing what was published."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -7,7 +9,7 @@ import pytest
 
 import dmeands as dm
 from dmeands.report.provenance import provenance
-from dmeands.study import measure, plan, publish, true_fronts
+from dmeands.study import definition, measure, publish, true_fronts
 from dmeands.study.store.folder import Store
 from tests.study.toys import PROBLEMS, QUICK, Guess, GuessSearch, same_tables
 
@@ -46,11 +48,11 @@ def scale_published(folder, table, column, factor, algorithm):
 def test_published_runs_are_reused_after_a_sample_matches(
     original, published, tmp_path, solved, monkeypatch
 ):
-    found, find = [], true_fronts.exact_front
-    monkeypatch.setattr(true_fronts, "exact_front", lambda k, **o: found.append(k) or find(k, **o))
+    found, find = [], true_fronts.find_true_front
+    monkeypatch.setattr(true_fronts, "find_true_front", lambda *a: found.append(a) or find(*a))
     results = measure(PROBLEMS, QUICK, 5, store=tmp_path / "local", published=published, **ALL)
     counts = results.runs.attrs["published"]
-    assert counts == {"reused": 20, "rerun": len(solved), "matched": len(solved), "timed": 0}
+    assert +Counter(counts) == {"reused": 20, "rerun": len(solved), "matched": len(solved)}
     assert {name for name, _ in solved} == {a.name for a in QUICK.values()} and len(solved) <= 4
     assert len(found) == 1
     assert results.runs.equals(original[1].runs) and results.coverage.equals(original[1].coverage)
@@ -72,7 +74,7 @@ def test_what_was_not_published_is_computed_and_stored_alone(published, tmp_path
 
 
 def test_published_runs_outlive_an_edit_that_changes_no_result(published, monkeypatch):
-    monkeypatch.setattr(plan, "source_fingerprint", lambda modules: "edited")
+    monkeypatch.setattr(definition, "source_fingerprint", lambda modules: "edited")
     scale_published(published, "runs", "hv", 1 + 1e-13, "md")
     assert dm.run_study(PROBLEMS, QUICK, 5, published=published).attrs["computed"] == 0
 
@@ -142,7 +144,7 @@ def test_superseded_runs_are_left_out(tmp_path, monkeypatch):
     def measured_by(code, runs):
         with monkeypatch.context() as patch:
             if code:
-                patch.setattr(plan, "source_fingerprint", lambda modules: code)
+                patch.setattr(definition, "source_fingerprint", lambda modules: code)
             dm.run_study(PROBLEMS, QUICK, runs, store=tmp_path / "store")
         publish(tmp_path / "store", tmp_path / "results")
         return len(Store(tmp_path / "results").read("runs")) / 4

@@ -19,11 +19,11 @@ from tqdm import tqdm
 
 import dmeands as dm
 from dmeands.study import StudyError, measure
-from dmeands.study.plan import Plan
+from dmeands.study.definition import define_study, experiments_of
 from dmeands.study.store import folder as storing
 from dmeands.study.store.folder import Store
-from dmeands.study.workers import computing, tasks
-from dmeands.study.workers.tasks import OtherCodeError
+from dmeands.study.workers import computing, sending
+from dmeands.study.workers.sending import OtherCodeError
 from tests.study.toys import PROBLEMS, QUICK, Guess, same_tables
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -32,7 +32,8 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals"
 def everything(**options):
     algorithms = QUICK | {"guess": Guess(pause=0.04)}
     pairs = [("md", "guess")]
-    return measure(PROBLEMS, algorithms, 12, pairs=pairs, starts=True, true_fronts=True, **options)
+    more = {"starts": True, "offline": 2, "true_fronts": True}
+    return measure(PROBLEMS, algorithms, 12, pairs=pairs, **more, **options)
 
 
 @pytest.fixture(scope="module")
@@ -126,11 +127,15 @@ def test_a_worker_without_dmeands_is_named_in_one_line(cluster):
     assert worker.poll() is None
 
 
+def tasks_for(algorithms):
+    study = define_study(PROBLEMS, algorithms, 1)
+    return computing.make_tasks(study, [(each, [0]) for each in experiments_of(study, "runs")])
+
+
 def test_a_worker_on_another_python_takes_all_but_users_code(monkeypatch):
-    plan = Plan(PROBLEMS, [QUICK["md"], Guess()], 1)
-    ours, users = (pickle.dumps(plan.batch([series], [0])) for series in plan.series[:2])
-    monkeypatch.setattr(tasks, "_PYTHON", "3.99")
-    assert len(pickle.loads(ours)().rows) == 1
+    ours, users, *_ = map(pickle.dumps, tasks_for([QUICK["md"], Guess()]))
+    monkeypatch.setattr(sending, "_PYTHON", "3.99")
+    assert len(pickle.loads(ours)().measurements) == 1
     with pytest.raises(OtherCodeError, match=r"has Python 3\.99, and your own code"):
         pickle.loads(users)()
 
@@ -144,11 +149,10 @@ def test_progress_shows_the_runs_done_and_the_time_left(monkeypatch, capsys, pro
 
 
 def test_a_worker_with_other_code_refuses_its_task():
-    plan = Plan(PROBLEMS, QUICK, 1)
-    batch = plan.batch(plan.series[:1], [0])
-    assert len(pickle.loads(pickle.dumps(batch))().rows) == 1
+    task = tasks_for(QUICK)[0]
+    assert len(pickle.loads(pickle.dumps(task))().measurements) == 1
     with pytest.raises(OtherCodeError, match="another copy of dmeands"):
-        pickle.loads(pickle.dumps(replace(batch, source=(plan.modules, "other"))))()
+        pickle.loads(pickle.dumps(replace(task, source=(task.source[0], "other"))))()
 
 
 def test_a_run_that_takes_its_process_down_is_named(tmp_path):
