@@ -22,12 +22,13 @@ TRIALS = 3
 def trial(chromium: BrowserType, program: str, address: str) -> tuple[float, float]:
     with chromium.launch(executable_path=program) as browser:
         page = browser.new_page()
+        page.set_default_timeout(180_000)
         page.goto(address)
         started = time.perf_counter()
         page.get_by_role("button", name="Run", exact=True).click()
         page.wait_for_function("document.querySelector('#try-front').currentSrc.startsWith('data')")
         first_picture = time.perf_counter() - started
-        page.wait_for_function("!document.querySelector('#try-scores').hidden", timeout=120_000)
+        page.wait_for_function("!document.querySelector('#try-scores').hidden")
         whole = time.perf_counter() - started
         expect(page.get_by_role("status")).to_contain_text("Finished")
     return first_picture, whole

@@ -137,7 +137,7 @@ def repair(solution: np.ndarray, knapsack: Knapsack, rng: Generator) -> np.ndarr
 
 
 # %% The subsets
-def dominates(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def dominates(a: np.ndarray, b: np.ndarray) -> np.ndarray | np.bool_:
     """Whether a is nowhere worse than b, and somewhere better. Either may be rows."""
     return (a >= b).all(axis=-1) & (a > b).any(axis=-1)
 

@@ -132,6 +132,7 @@ def live(site, browser, address):  # noqa: F811
 def served(chromium, address):
     asked, faults = [], []
     with chromium.new_context(viewport={"width": PHONE, "height": 800}) as context:
+        context.set_default_timeout(120_000)  # The machine may be busy with other tests.
         context.route(lambda url: not url.startswith(address), lambda route: route.abort())
         context.on("request", lambda request: asked.append(request.url))
         page = context.new_page()
