@@ -191,6 +191,7 @@
     const spec = JSON.parse(text);
     // Left to itself, a browser would put old values in the controls after Back, and tell no one.
     const controls = add(chart, "form", { className: "chart-controls", autocomplete: "off" });
+    controls.dataset.lmSuppressShortcuts = true; // In JupyterLab, arrow keys would leave the cell.
     const stage = add(chart, "div", {});
     const settings = add(chart, "p", { className: "chart-settings" });
     const { recall, keep } = memory(text);

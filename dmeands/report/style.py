@@ -28,6 +28,7 @@ _LOOKS = {
     "dnsga3": ("#661100", "d"),
     "moead-ws": ("#6699cc", "p"),
     "mogls": ("#117733", "H"),
+    "moead-kf": ("#aa7744", "8"),
 }
 _SPARE_COLOURS = ("#aa4499", "#44aa99", "#ee3377", "#997700", "#7744ee", "#66aa00", "#cc3311")
 _SPARE_MARKERS = "8PdX*pH"
