@@ -8,6 +8,7 @@ from types import MappingProxyType
 
 from dmeands.changes.change import HISTORY_LENGTH, Answer, Change, PastEnvironment
 from dmeands.changes.forecasts import centre, kalman, pps
+from dmeands.changes.race import adaptive
 from dmeands.changes.simple import immigrants, keep, mutants, recall, restart
 
 ANSWERS: Mapping[str, Answer] = MappingProxyType(
@@ -20,6 +21,7 @@ ANSWERS: Mapping[str, Answer] = MappingProxyType(
         "centre": centre,
         "pps": pps,
         "kalman": kalman,
+        "adaptive": adaptive,
     }
 )
 """The answers that `on_change` takes by name."""
@@ -29,6 +31,7 @@ __all__ = [
     "HISTORY_LENGTH",
     "Change",
     "PastEnvironment",
+    "adaptive",
     "centre",
     "immigrants",
     "kalman",

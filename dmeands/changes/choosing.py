@@ -1,47 +1,61 @@
 """Choose solutions, and compare sets of them, when there are several objectives.
 
-Both functions look at the solutions from many directions. A direction is a weight for each
-objective, and stands for one decision maker's taste.
+Both jobs look at the solutions from several directions. A direction is a weight for each
+objective, and a solution is scored by its weighted sum.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 
 from dmeands.changes.change import PastEnvironment
 
-_DIRECTIONS = 64
-
 
 def best_of(past: PastEnvironment, count: int | None, rng: np.random.Generator) -> np.ndarray:
-    """At most `count` of an environment's solutions: the best in each of some random directions."""
+    """At most `count` of an environment's solutions: the best in each of some random directions.
+
+    Most of these directions weigh only a few objectives, so that the ends of a front are kept.
+    """
     if count is None or len(past.solutions) <= count:
-        return past.solutions
-    scores = _directions(count, past.objectives.shape[1], rng) @ _scaled(past.objectives).T
-    chosen = np.zeros(len(past.solutions), bool)
-    for score in scores:
-        chosen[np.where(chosen, -np.inf, score).argmax()] = True
-    return past.solutions[chosen]
+        return past.solutions.copy()
+    directions = rng.dirichlet(np.full(past.objectives.shape[1], 0.15), count)
+    chosen: list[int] = []
+    for scores in directions @ _scaled(past.objectives).T:
+        scores[chosen] = -np.inf
+        chosen.append(scores.argmax())
+    return past.solutions[np.sort(chosen)]
 
 
-def merits(trials: Sequence[np.ndarray], rng: np.random.Generator) -> np.ndarray:
-    """A score for each set of objectives: its best weighted sum, averaged over the directions."""
-    scaled = _scaled(np.vstack(trials))
-    scores = scaled @ _directions(_DIRECTIONS, scaled.shape[1], rng).T
-    ends = np.cumsum([len(trial) for trial in trials])
-    return np.array([part.max(axis=0).mean() for part in np.split(scores, ends[:-1])])
+def balanced_directions(past: PastEnvironment, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Random directions that weigh all the objectives. They allow for each objective's unit."""
+    feasible = past.objectives[np.isfinite(past.objectives).all(axis=1)]
+    spans = np.ptp(feasible, axis=0) if len(feasible) else 1
+    weights = rng.dirichlet(np.full(past.objectives.shape[1], 2.0), count)
+    return weights / np.where(spans > 0, spans, 1)
 
 
-def _directions(count: int, objectives: int, rng: np.random.Generator) -> np.ndarray:
-    return rng.dirichlet(np.ones(objectives), count)
+def champions(past: PastEnvironment, directions: np.ndarray) -> np.ndarray:
+    """For each direction, the solution that was best in it."""
+    return past.solutions[(directions @ _finite(past.objectives).T).argmax(axis=1)]
+
+
+def merit(objectives: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    """Score each set of champions, whose objectives have the shape (sets, directions, objectives).
+
+    Each champion is judged in its own direction, so that all sets take the same test.
+    """
+    return (_finite(objectives) * directions).sum(axis=-1).mean(axis=-1)
+
+
+def _finite(objectives: np.ndarray) -> np.ndarray:
+    """An infeasible solution has objectives of minus infinity, which cannot be weighted."""
+    return np.maximum(objectives, -1e100)
 
 
 def _scaled(objectives: np.ndarray) -> np.ndarray:
     """Each objective from 0 at its worst to 1 at its best. An infeasible solution gets -1."""
-    feasible = np.isfinite(objectives).all(axis=1, keepdims=True)
-    worst = objectives.min(axis=0, where=feasible, initial=np.inf)
-    best = objectives.max(axis=0, where=feasible, initial=-np.inf)
-    with np.errstate(invalid="ignore"):
-        return np.where(
-            feasible, (objectives - worst) / np.where(best > worst, best - worst, 1), -1
-        )
+    feasible = np.isfinite(objectives).all(axis=1)
+    scaled = np.full(objectives.shape, -1.0)
+    if feasible.any():
+        gains = objectives[feasible] - objectives[feasible].min(axis=0)
+        spans = gains.max(axis=0)
+        scaled[feasible] = gains / np.where(spans > 0, spans, 1)
+    return scaled

@@ -4,10 +4,15 @@ These are our readings of methods that we know only from short descriptions. The
 assumptions say what we chose. `most` limits how many solutions are carried over.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
-from dmeands.changes.change import Change
+from dmeands.changes.change import Change, PastEnvironment
 from dmeands.changes.choosing import best_of
+
+_MOST_COMPARED = 300
+"""To find where a solution came from, at most this many older solutions are looked at."""
 
 
 def centre(
@@ -17,9 +22,8 @@ def centre(
     change.check_can_forecast()
     solutions = best_of(change.history[-1], most, rng).astype(float)
     if len(change.history) > 1:
-        before, now = (past.solutions.mean(axis=0) for past in change.history[-2:])
         moving = rng.permutation(len(solutions))[: round(share * len(solutions))]
-        solutions[moving] += now - before
+        solutions[moving] += last_move(change)
     return solutions
 
 
@@ -44,8 +48,8 @@ def pps(
     centres = np.array([past.solutions.mean(axis=0) for past in change.history[-23:]])
     next_centre, residual = _autoregression(centres, order)
     shape = solutions - centres[-1]
-    older_shape = best_of(change.history[-2], most, rng) - centres[-2]
-    distance = np.linalg.norm(shape - older_shape[_nearest(older_shape, shape)], axis=1).mean()
+    older_shape = earlier_places(solutions, change.history[-2], last_move(change)) - centres[-2]
+    distance = np.linalg.norm(shape - older_shape, axis=1).mean()
     deviation = np.sqrt(residual + distance**2 / solutions.shape[1])
     return next_centre + shape + noise * deviation * rng.normal(size=shape.shape)
 
@@ -60,10 +64,10 @@ def kalman(
     """
     change.check_can_forecast()
     track = [best_of(change.history[-1], most, rng).astype(float)]
-    for past in change.history[-2:-7:-1]:  # The filter gives older positions hardly any weight.
-        older = best_of(past, most, rng).astype(float)
-        shift = track[0].mean(axis=0) - older.mean(axis=0)
-        track.insert(0, older[_nearest(older + shift, track[0])])
+    recent = change.history[::-1][:6]  # The filter would give older positions hardly any weight.
+    for newer, older in pairwise(recent):
+        move = newer.solutions.mean(axis=0) - older.solutions.mean(axis=0)
+        track.insert(0, earlier_places(track[0], older, move))
     if len(track) == 1:
         return track[0]
     position, velocity = track[1], track[1] - track[0]
@@ -78,17 +82,25 @@ def kalman(
     return position + velocity
 
 
+def last_move(change: Change) -> np.ndarray:
+    """How far the centre of the solutions moved between the last two environments."""
+    before, now = (past.solutions.mean(axis=0) for past in change.history[-2:])
+    return now - before
+
+
+def earlier_places(solutions: np.ndarray, older: PastEnvironment, move: np.ndarray) -> np.ndarray:
+    """Where each solution came from: the older solution that is nearest to it after this move."""
+    places = older.solutions[:: -(-len(older.solutions) // _MOST_COMPARED)].astype(float)
+    moved = places + move
+    distances = (moved**2).sum(axis=1) - 2 * solutions @ moved.T  # Less a constant for each row.
+    # Single precision drops the last bits, which differ between processors and could settle a tie.
+    return places[distances.astype(np.float32).argmin(axis=1)]
+
+
 def _autoregression(centres: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
     """Fit each coordinate to its `order` last values. Returns the forecast and the fit's error."""
     windows = np.lib.stride_tricks.sliding_window_view(centres.T, order, axis=1)
     known, targets = windows[:, :-1], centres.T[:, order:, None]
-    coefficients = np.linalg.pinv(known, rcond=1e-9) @ targets
+    coefficients = np.linalg.pinv(known, rcond=1e-6) @ targets
     residual = ((known @ coefficients - targets) ** 2).mean(axis=(1, 2))
     return (windows[:, -1:] @ coefficients).ravel(), residual
-
-
-def _nearest(candidates: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """For each point, the row of the nearest candidate."""
-    distances = (candidates**2).sum(axis=1) - 2 * points @ candidates.T
-    # Rounded, so that the last bits, which differ between processors, do not settle a tie.
-    return (distances / max(np.abs(distances).max(), 1e-300)).round(10).argmin(axis=1)

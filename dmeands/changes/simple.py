@@ -7,7 +7,7 @@ every one of them costs an evaluation. Use `functools.partial` to change a setti
 import numpy as np
 
 from dmeands.changes.change import Change
-from dmeands.changes.choosing import best_of, merits
+from dmeands.changes.choosing import balanced_directions, best_of, champions, merit
 
 
 def restart(change: Change, rng: np.random.Generator) -> np.ndarray:
@@ -51,5 +51,6 @@ def recall(
     if affordable < 2:
         return best_of(change.history[-1], most, rng)
     candidates = change.history[::-1][:affordable]  # A tie goes to the more recent environment.
-    trials = [change.evaluate(best_of(past, tried, rng)) for past in candidates]
-    return best_of(candidates[merits(trials, rng).argmax()], most, rng)
+    directions = balanced_directions(change.history[-1], tried, rng)
+    trials = np.array([change.evaluate(champions(past, directions)) for past in candidates])
+    return best_of(candidates[merit(trials, directions).argmax()], most, rng)

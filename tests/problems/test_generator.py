@@ -127,3 +127,35 @@ def test_bad_sizes_are_refused(change, cause):
 def test_an_unknown_name_is_refused():
     with pytest.raises(ValueError, match="unknown instance 'm4'"):
         paper_instance("m4")
+
+
+@pytest.mark.parametrize("change", dm.CHANGE_KINDS)
+def test_every_kind_of_change_starts_alike_and_can_stand_still_or_cycle(change):
+    def digests(**options):
+        return [each.digest for each in dm.generate(3, 20, 5, 7, change=change, **options).environments]
+
+    assert digests()[0] == dm.generate(3, 20, 0, 7).environments[0].digest
+    assert len(set(digests())) == 6 and len(set(digests(severity=0))) == 1
+    assert digests(cycle=2) == digests()[:2] * 3
+
+
+def test_a_change_of_capacity_leaves_the_items_alone():
+    first, *later = dm.generate(3, 50, 200, change="capacity").environments
+    assert all(np.array_equal(each.values, first.values) for each in later)
+    assert all(np.array_equal(each.weights, first.weights) for each in later)
+    shares = np.array([each.capacities / each.weights.sum(axis=1) for each in later])
+    assert 0.299 < shares.min() < 0.32 and 0.68 < shares.max() <= 0.7
+
+
+def test_values_drift_smoothly_and_stay_in_range():
+    environments = dm.generate(3, 200, 40, change="drift", severity=0.5).environments
+    values = np.array([each.values for each in environments])
+    steps = np.diff(values, axis=0)
+    assert values.min() >= 0 and values.max() <= 1000 and 45 < abs(steps).max() <= 51
+    assert (abs(np.diff(steps, axis=0)) <= 2).mean() > 0.9  # The speed changes only at a bound.
+    assert np.array_equal(environments[0].capacities, environments[-1].capacities)
+
+
+def test_only_a_redraw_has_an_order():
+    with pytest.raises(ValueError, match="change_order is for a redraw"):
+        dm.generate(3, 20, 5, change="drift", change_order="random")
