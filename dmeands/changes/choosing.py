@@ -1,27 +1,35 @@
 """Choose solutions, and compare sets of them, when there are several objectives.
 
-Both jobs look at the solutions from several directions. A direction is a weight for each
-objective, and a solution is scored by its weighted sum.
+Most of these functions look at the solutions from several directions. A direction is a weight for
+each objective, and a solution is scored by its weighted sum.
 """
 
 import numpy as np
 
 from dmeands.changes.change import PastEnvironment
+from dmeands.checks import probability, whole_number
 
 
 def best_of(past: PastEnvironment, count: int | None, rng: np.random.Generator) -> np.ndarray:
-    """At most `count` of an environment's solutions: the best in each of some random directions.
+    """At most `count` of an environment's solutions, of which half are the best in some direction.
 
-    Most of these directions weigh only a few objectives, so that the ends of a front are kept.
+    Most of these directions weigh only a few objectives, so that the ends of a front are kept. The
+    other half are chosen at random, since no weighted sum finds the hollow parts of a front.
     """
-    if count is None or len(past.solutions) <= count:
+    if count is None or len(past.solutions) <= whole_number("most", count, 1):
         return past.solutions.copy()
-    directions = rng.dirichlet(np.full(past.objectives.shape[1], 0.15), count)
-    chosen: list[int] = []
+    directions = rng.dirichlet(np.full(past.objectives.shape[1], 0.15), (count + 1) // 2)
+    is_best = np.zeros(len(past.solutions), bool)
     for scores in directions @ _scaled(past.objectives).T:
-        scores[chosen] = -np.inf
-        chosen.append(scores.argmax())
-    return past.solutions[np.sort(chosen)]
+        scores[is_best] = -np.inf
+        is_best[scores.argmax()] = True
+    others = rng.permutation(np.flatnonzero(~is_best))[: count // 2]
+    return np.concatenate([past.solutions[is_best], past.solutions[others]])
+
+
+def some_rows(solutions: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:
+    """The row numbers of a share of the solutions, chosen at random."""
+    return rng.permutation(len(solutions))[: round(probability("share", share) * len(solutions))]
 
 
 def balanced_directions(past: PastEnvironment, count: int, rng: np.random.Generator) -> np.ndarray:

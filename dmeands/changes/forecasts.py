@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from dmeands.changes.change import Change, PastEnvironment
-from dmeands.changes.choosing import best_of
+from dmeands.changes.choosing import best_of, some_rows
 
 _MOST_COMPARED = 300
 """To find where a solution came from, at most this many older solutions are looked at."""
@@ -22,7 +22,7 @@ def centre(
     change.check_can_forecast()
     solutions = best_of(change.history[-1], most, rng).astype(float)
     if len(change.history) > 1:
-        moving = rng.permutation(len(solutions))[: round(share * len(solutions))]
+        moving = some_rows(solutions, share, rng)
         solutions[moving] += last_move(change)
     return solutions
 
@@ -42,7 +42,7 @@ def pps(
     change.check_can_forecast()
     solutions = best_of(change.history[-1], most, rng).astype(float)
     if len(change.history) <= order:  # There are too few centres to learn from.
-        leaving = rng.permutation(len(solutions))[: len(solutions) // 2]
+        leaving = some_rows(solutions, 0.5, rng)
         solutions[leaving] = change.random(len(leaving))
         return solutions
     centres = np.array([past.solutions.mean(axis=0) for past in change.history[-23:]])

@@ -7,7 +7,7 @@ every one of them costs an evaluation. Use `functools.partial` to change a setti
 import numpy as np
 
 from dmeands.changes.change import Change
-from dmeands.changes.choosing import balanced_directions, best_of, champions, merit
+from dmeands.changes.choosing import balanced_directions, best_of, champions, merit, some_rows
 
 
 def restart(change: Change, rng: np.random.Generator) -> np.ndarray:
@@ -25,7 +25,7 @@ def immigrants(
 ) -> np.ndarray:
     """Replace a share of the solutions, chosen at random, with random solutions."""
     solutions = best_of(change.history[-1], most, rng)
-    leaving = rng.permutation(len(solutions))[: round(share * len(solutions))]
+    leaving = some_rows(solutions, share, rng)
     solutions[leaving] = change.random(len(leaving))
     return solutions
 
@@ -35,7 +35,7 @@ def mutants(
 ) -> np.ndarray:
     """Mutate a share of the solutions, chosen at random."""
     solutions = best_of(change.history[-1], most, rng)
-    leaving = rng.permutation(len(solutions))[: round(share * len(solutions))]
+    leaving = some_rows(solutions, share, rng)
     solutions[leaving] = change.mutated(solutions[leaving])
     return solutions
 

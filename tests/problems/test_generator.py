@@ -132,7 +132,9 @@ def test_an_unknown_name_is_refused():
 @pytest.mark.parametrize("change", dm.CHANGE_KINDS)
 def test_every_kind_of_change_starts_alike_and_can_stand_still_or_cycle(change):
     def digests(**options):
-        return [each.digest for each in dm.generate(3, 20, 5, 7, change=change, **options).environments]
+        return [
+            each.digest for each in dm.generate(3, 20, 5, 7, change=change, **options).environments
+        ]
 
     assert digests()[0] == dm.generate(3, 20, 0, 7).environments[0].digest
     assert len(set(digests())) == 6 and len(set(digests(severity=0))) == 1

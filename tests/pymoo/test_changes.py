@@ -118,7 +118,9 @@ def test_kgb_is_left_to_answer_each_change():
 
 
 def test_the_caller_may_say_who_detects_and_a_restart_is_noted():
-    told = dm.solve(SHORT, as_algorithm(DNSGA2(pop_size=20), detects_changes=False), evaluations=500)
+    told = dm.solve(
+        SHORT, as_algorithm(DNSGA2(pop_size=20), detects_changes=False), evaluations=500
+    )
     assert told.algorithm.name == "DNSGA2(detects_changes=False)" and "restarted" in told.notes[0]
     assert "restarted" in dm.solve(SHORT, ALGORITHMS[0], evaluations=500).notes[0]
     alone = as_algorithm(ALGORITHMS[0], detects_changes=True)
