@@ -41,7 +41,8 @@ _PADDING = " \0\t\n\xa0\u200b\u200e\u200f\u202f\u3000"
 def separators_to_try(text: str) -> list[str]:
     """The separator that a first line such as `sep=;` states for Excel, and the usual ones."""
     stated = _STATED_SEPARATOR.match(text)
-    return list(dict.fromkeys((stated[1] if stated else "") + SEPARATORS))
+    candidates = dict.fromkeys((stated[1] if stated else "") + SEPARATORS)
+    return [separator for separator in candidates if separator in text] or [","]
 
 
 def text_rows(text: str, separator: str, *, strict: bool = True) -> Rows:
