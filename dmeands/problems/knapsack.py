@@ -350,6 +350,10 @@ class DynamicKnapsack:
         return tuple(self.environments[0].labels.objectives)
 
     @property
+    def minimised(self) -> tuple[bool, ...]:
+        return tuple(self.environments[0].labels.negated)
+
+    @property
     def shares(self) -> tuple[int, ...]:
         return (1,) * len(self.environments)
 
@@ -361,6 +365,10 @@ class DynamicKnapsack:
     def true_front(self, environment: int) -> np.ndarray:
         exact = import_module("dmeands.exact")  # By name, since that package builds on this one.
         return exact.exact_front(self.environments[environment], progress=False).objectives
+
+    def attainable(self, environment: int) -> Any:
+        module = import_module("dmeands.problems.attainable")  # It too builds on this module.
+        return module.Attainable(self.environments[environment])
 
     def for_one_run(self) -> tuple[Knapsack, ...]:
         return self.environments

@@ -35,6 +35,10 @@ class Problem(Protocol):
         """A name for each objective."""
 
     @property
+    def minimised(self) -> tuple[bool, ...]:
+        """For each objective, whether the user minimises it, and so sees it with the other sign."""
+
+    @property
     def shares(self) -> tuple[int, ...]:
         """A run's budget is divided among the environments in these proportions."""
 
@@ -55,6 +59,9 @@ class Problem(Protocol):
 
     def true_front(self, environment: int) -> np.ndarray | None:
         """The objectives of the Pareto front, if it is known or can be computed."""
+
+    def attainable(self, environment: int) -> Any:
+        """An `Attainable`, to check the points of another program; None if no bounds are known."""
 
     def for_one_run(self) -> Sequence[Environment]:
         """The environments for a search to work on. No run may affect those of another run."""

@@ -141,6 +141,13 @@ class DynamicProblem:
 
     # The rest of `problems.protocol.Problem`, which says what each of these means.
 
+    @property
+    def minimised(self) -> tuple[bool, ...]:
+        return (True,) * self.n_objectives
+
+    def attainable(self, environment: int) -> None:
+        return None
+
     def reference_point(self, environment: int) -> np.ndarray | None:
         return None if self.reference is None else 0.0 - self.reference[environment]
 

@@ -1,9 +1,8 @@
 """Measure a table of fronts as a study measures its own, whatever program found them."""
 
 import logging
-import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import moocore
@@ -11,21 +10,21 @@ import numpy as np
 import pandas as pd
 
 from dmeands.checks import flag, one_of
-from dmeands.exact import exact_front
 from dmeands.metrics import coverage, density
-from dmeands.metrics.points import as_numbers, as_points
-from dmeands.problems.front import Front
-from dmeands.problems.knapsack import DynamicKnapsack, Knapsack
+from dmeands.problems.attainable import ROUNDING
+from dmeands.problems.protocol import Problem
 from dmeands.study.arguments import Problems, named_problems
-from dmeands.study.fronts import COSTS, KEYS, headings, is_objective, signs
+from dmeands.study.front_objectives import (
+    ASK_ABOUT_SENSES,
+    maximised_points,
+    own_headings,
+    reference_points,
+    true_points,
+)
+from dmeands.study.fronts import COSTS, KEYS, is_objective, signs
 from dmeands.study.measurements import volume_from
 
 _MEANS = ("hv", "ad", "front_size", "igd", "igd_plus", "epsilon")
-_ROUNDING = 1e-4  # MATLAB's dlmwrite keeps five digits.
-_ASK = (
-    'Are the senses right? jMetal and pymoo write what they maximise negated: senses="negated". '
-    "Is it the right instance and environment?"
-)
 
 
 def measure_fronts(
@@ -53,13 +52,14 @@ def measure_fronts(
         lies outside the bounds of a knapsack's plans is refused.
     reference : array_like or dict, default None
         The point that hypervolume is taken from, in your own signs, or a row for each environment;
-        or a dictionary of those by instance. Needed without `problems`, and then in the order of
-        the table's columns.
+        or a dictionary of those by instance. Needed without `problems`. A point is a dictionary
+        or a Series by the objectives' names, or a list in the order of the problem's objectives,
+        or else of the table's columns.
     true_fronts : bool or dict, default False
         By default, distances are to the best points of all the runs in the same instance and
-        environment, and so change when runs are added. True finds the knapsacks' exact fronts. A
-        dictionary gives, for some instances, a list with a `Front` or an array in your own signs
-        for each environment; for a single environment, the list may be left out.
+        environment, and so change when runs are added. True takes the problems' own true fronts.
+        A dictionary gives, for some instances, a list with a `Front`, a table or an array in your
+        own signs for each environment; for a single environment, the list may be left out.
     per_environment : bool, default False
         Whether to give a row for each environment of each run, in place of the means.
 
@@ -84,16 +84,19 @@ def measure_fronts(
         true_fronts = dict.fromkeys(instances if true_fronts else (), True)
     for instance in true_fronts:
         one_of("instance in true_fronts", str(instance), map(str, instances))
+    references = _by_instance(reference, fronts, named)
     parts = []
     for instance in fronts["instance"].unique():
         problem = named[one_of("instance", instance, named)] if named else None
-        point = reference.get(instance) if isinstance(reference, Mapping) else reference
+        point = references.get(instance)
         try:
             own = fronts.iloc[instances[instance]]
             parts.append(_measure(own, problem, point, true_fronts.get(instance), per_environment))
         except ValueError as error:
             raise ValueError(f"instance {instance!r}: {error}") from None
     table = pd.concat(parts, ignore_index=True)
+    if "warm_up" in table:  # Instances that have no warm-up left the column empty.
+        table["warm_up"] = table["warm_up"].eq(True)
     if dropped := table["dropped"].sum():
         logging.getLogger("dmeands").warning(
             f"Dropped {dropped:,} of the {len(fronts):,} points, as dominated or repeated."
@@ -112,124 +115,99 @@ def _check_table(fronts: pd.DataFrame) -> None:
             raise ValueError(f"the column {name!r} must hold numbers, and appear once")
 
 
+def _by_instance(
+    reference: Any, fronts: pd.DataFrame, problems: Mapping[str, Problem]
+) -> Mapping[Any, Any]:
+    """Each instance's reference. The keys of a dictionary are instances, or else objectives."""
+    instances = fronts["instance"].unique().tolist()
+    if not isinstance(reference, Mapping):
+        return dict.fromkeys(instances, reference)
+    if all(instance in reference for instance in instances):
+        return reference
+    known = [*instances, *problems]
+    if not any(key in known for key in reference):
+        objectives = [name[4:] for name in fronts if is_objective(name)]
+        objectives += [name for problem in problems.values() for name in problem.objective_names]
+        if any(key in objectives or is_objective(key) for key in reference):
+            return dict.fromkeys(instances, reference)
+        known += objectives
+    for key in (key for key in reference if key not in known):
+        one_of("name in reference", key, dict.fromkeys(map(str, known)))
+    return reference
+
+
 def _measure(
-    fronts: pd.DataFrame, problem: Any, reference: Any, true: Any, per_environment: bool
+    fronts: pd.DataFrame, problem: Problem | None, reference: Any, true: Any, per_environment: bool
 ) -> pd.DataFrame:
     """The rows of one instance."""
-    points, columns = _maximised(fronts, problem)
+    points, columns = maximised_points(fronts, problem)
     rows = fronts.groupby(list(KEYS[1:]), observed=True).indices
     order = {name: place for place, name in enumerate(fronts["algorithm"].unique())}
     runs = sorted({key[:2] for key in rows}, key=lambda run: (order[run[0]], run[1]))
     environments = _environments(list(rows), runs, problem)
-    references = _references(reference, problem, columns, len(environments))
-    true_sets = _true_sets(true, problem, columns, len(environments))
+    references = reference_points(reference, problem, columns, len(environments))
+    true_fronts = true_points(true, problem, columns, len(environments))
     values = np.empty((len(_MEANS) + 1, len(runs), len(environments)))
     for place, environment in enumerate(environments):
-        knapsack = problem.environments[place] if isinstance(problem, DynamicKnapsack) else None
-        bounds = _bounds(knapsack) if knapsack else None
-        origin, target, kept = references[place], true_sets[place], []
+        attainable = problem.attainable(place) if problem else None
+        origin, target, kept = references[place], true_fronts[place], []
         for number, (algorithm, seed) in enumerate(runs):
-            given = points[rows[algorithm, seed, environment]]
+            given = points[at := rows[algorithm, seed, environment]]
             name = f"{algorithm}, seed {seed}, environment {environment}"
-            if knapsack and bounds:
-                given = _as_totals(given, knapsack, bounds, name, columns)
+            if problem and attainable:
+                if (ruled_out := attainable.rules_out(given)).any():
+                    point = _shown(given[ruled_out.argmax()], columns)
+                    advice = _advice(fronts.iloc[at], given, problem, columns)
+                    raise ValueError(f"no plan reaches the point {point} of {name}. {advice}")
+                given = attainable.without_rounding_errors(given)
             kept.append(front := _best(given))
             if origin is not None and not (front >= origin).all(axis=1).any():
                 raise ValueError(
                     f"the front of {name} lies wholly behind the reference point "
-                    f"{_shown(origin, columns)}. {_ASK}"
+                    f"{_shown(origin, columns)}. {ASK_ABOUT_SENSES}"
                 )
-            margin = (_ROUNDING * abs(front)).astype(front.dtype)  # 0, for small integers.
+            margin = (ROUNDING * abs(front)).astype(front.dtype)  # 0, for small integers.
             if target is not None and coverage(front - margin, target):
-                if true is True:
-                    raise ValueError(f"the front of {name} beats the exact front. {_ASK}")
-                warnings.warn(f"{algorithm} beats the true front given. {_ASK}", stacklevel=3)
-            # The form in which a study measures any front that is not a knapsack's.
+                if true is True and attainable:  # A continuous problem's front is only a sample.
+                    raise ValueError(
+                        f"the front of {name} beats the exact front. {ASK_ABOUT_SENSES}"
+                    )
+                warnings.warn(
+                    f"{algorithm} beats the true front given. {ASK_ABOUT_SENSES}", stacklevel=3
+                )
             values[:3, number, place] = volume_from(front, origin), density(front), len(front)
             values[-1, number, place] = len(given) - len(front)
-        target = -(_best(np.concatenate(kept)) if target is None else target).astype(float)
-        for number, front in enumerate(kept):
-            values[3:6, number, place] = [
-                indicator(-front.astype(float), target)
-                for indicator in (moocore.igd, moocore.igd_plus, moocore.epsilon_additive)
-            ]
+        target = _best(np.concatenate(kept)) if target is None else target
+        values[3:6, :, place] = np.transpose([_distances(front, target) for front in kept])
     table = pd.DataFrame(runs, columns=list(KEYS[1:3]))
     table.insert(0, "instance", fronts["instance"].iloc[0])
+    first_measured = problem.first_measured if problem else 0
     if per_environment:
         table = table.merge(pd.DataFrame({"environment": environments}), how="cross")
         table[[*_MEANS, "dropped"]] = values.reshape(len(values), -1).T
+        table = table.astype({"front_size": int})
+        if first_measured:
+            table["warm_up"] = table["environment"] < first_measured
     else:
-        table[[*_MEANS, "dropped"]] = np.column_stack(
-            [*values[:-1].mean(axis=2), values[-1].sum(1)]
-        )
+        table[list(_MEANS)] = values[:-1, :, first_measured:].mean(axis=2).T
+        table["dropped"] = values[-1].sum(axis=1)
         firsts = [rows[*run, environments[0]][0] for run in runs]
         for name in reversed(COSTS):
             table.insert(6, name, fronts[name].to_numpy()[firsts] if name in fronts else np.nan)
-    counts = dict.fromkeys(["dropped", *["front_size"] * per_environment], int)
-    return table.astype(counts).assign(against="best of all runs" if true is None else "true front")
+    against = "best of all runs" if true is None else "true front"
+    return table.astype({"dropped": int}).assign(against=against)
 
 
 def _best(points: np.ndarray) -> np.ndarray:
     return points[moocore.is_nondominated(points, maximise=True)]
 
 
-def _maximised(fronts: pd.DataFrame, problem: Any) -> tuple[np.ndarray, list[str]]:
-    """An instance's points with every objective maximised, and the objectives' headings."""
-    objectives = list(filter(is_objective, fronts.columns))
-    values = fronts[objectives].to_numpy(float)
-    rows = fronts.groupby("algorithm", observed=True).indices
-    used = {name: np.flatnonzero(~np.isnan(values[at]).all(axis=0)) for name, at in rows.items()}
-    theirs = {name: [objectives[place] for place in places] for name, places in used.items()}
-    if problem is None:  # Names are preferred to numbers, which can be matched to any names.
-        columns = min((theirs[name] for name in fronts["algorithm"].unique()), key=_are_numbered)
-        columns = sorted(columns, key=_number) if _are_numbered(columns) else columns
-    else:
-        columns = headings(problem)
-    if len(columns) < 2:
-        raise ValueError("a point needs at least 2 objectives, headed max:NAME or min:NAME")
-    points = np.empty((len(fronts), len(columns)))
-    for algorithm, at in rows.items():
-        matched = _matched(theirs[algorithm], columns, algorithm)
-        for place in np.flatnonzero(signs(matched) != signs(columns)):
-            # To maximise -x is to minimise x. If x keeps one sign, its bounds show which was meant.
-            if not isinstance(problem, DynamicKnapsack) or any(
-                k.values[place].min() < 0 < k.values[place].max() for k in problem.environments
-            ):
-                raise ValueError(
-                    f"{algorithm} has {matched[place]!r} for {columns[place]!r}. {_ASK}"
-                )
-        points[at] = values[np.ix_(at, [objectives.index(c) for c in matched])] * signs(matched)
-    if not (finite := np.isfinite(points).all(axis=1)).all():
-        _, algorithm, seed, environment = fronts[list(KEYS)].iloc[finite.argmin()]
-        raise ValueError(
-            f"a point of {algorithm}, seed {seed}, environment {environment} has a missing or "
-            "infinite objective"
-        )
-    return points, columns
+def _distances(front: np.ndarray, target: np.ndarray) -> list[float]:
+    indicators = moocore.igd, moocore.igd_plus, moocore.epsilon_additive
+    return [indicator(-front.astype(float), -target.astype(float)) for indicator in indicators]
 
 
-def _matched(theirs: list[str], columns: list[str], algorithm: str) -> list[str]:
-    """An algorithm's headings, in the order of the instance's."""
-    by_name = {heading[4:]: heading for heading in theirs}
-    if len(theirs) == len(columns):
-        if by_name.keys() == {heading[4:] for heading in columns}:
-            return [by_name[heading[4:]] for heading in columns]
-        if _are_numbered(theirs):
-            return sorted(theirs, key=_number)
-    raise ValueError(f"its objectives are {columns}, but {algorithm} has {theirs}")
-
-
-def _number(heading: str) -> int:
-    found = re.fullmatch(r"(?:f|var|obj|objective)[ _]?([0-9]+)", heading[4:], re.IGNORECASE)
-    return int(found[1]) if found else -1
-
-
-def _are_numbered(columns: list[str]) -> bool:
-    numbers = sorted(map(_number, columns))
-    return numbers in ([*range(len(columns))], [*range(1, len(columns) + 1)])
-
-
-def _environments(keys: list[tuple], runs: list[tuple], problem: Any) -> list[int]:
+def _environments(keys: list[tuple], runs: list[tuple], problem: Problem | None) -> list[int]:
     """Those that every run must have."""
     environments, known = sorted({key[2] for key in keys}), set(keys)
     if problem is not None:
@@ -241,84 +219,42 @@ def _environments(keys: list[tuple], runs: list[tuple], problem: Any) -> list[in
         environments = list(wanted)
     for algorithm, seed in runs:
         if lacking := [each for each in environments if (algorithm, seed, each) not in known]:
+            more = f" and {len(lacking) - 1} more" if len(lacking) > 1 else ""
             raise ValueError(
-                f"{algorithm}, seed {seed} lacks environment {lacking[0]}"
-                + f" and {len(lacking) - 1} more" * (len(lacking) > 1)
-                + ", so its means could not be compared: is a file missing, or were environments "
-                "read as seeds?"
+                f"{algorithm}, seed {seed} lacks environment {lacking[0]}{more}, so its means "
+                "could not be compared: is a file missing, or were environments read as seeds?"
             )
     return environments
 
 
-def _references(given: Any, problem: Any, columns: list[str], count: int) -> Sequence[Any]:
-    """A maximised point for each environment; None for a pymoo problem that has none."""
-    if given is not None:
-        point = as_numbers("reference", given)
-        if point.shape not in ((), (len(columns),), (count, len(columns))):
-            raise ValueError(f"reference needs a number for each of {columns}")
-        return list(np.broadcast_to(point * signs(columns), (count, len(columns))))
-    if problem is None:
-        raise ValueError("give problems, or the reference point that hypervolume is taken from")
-    if isinstance(problem, DynamicKnapsack):
-        return [knapsack.reference for knapsack in problem.environments]
-    return [None] * count if problem.reference is None else -problem.reference
-
-
-def _true_sets(given: Any, problem: Any, columns: list[str], count: int) -> Sequence[Any]:
-    """The maximised points of each environment's true front, or None."""
-    if given is None:
-        return [None] * count
-    if given is True:
-        if not isinstance(problem, DynamicKnapsack):
-            raise ValueError("true_fronts=True needs its knapsack among the problems")
-        given = [exact_front(knapsack, progress=False) for knapsack in problem.environments]
-    several = isinstance(given, list | tuple) and given
-    listed = (
-        given if several and (isinstance(given[0], Front) or np.ndim(given[0]) > 1) else [given]
+def _advice(front: pd.DataFrame, points: np.ndarray, problem: Problem, columns: list[str]) -> str:
+    """What to do about a front that is out of reach. PlatEMO's would fit once it is converted."""
+    instance, algorithm, _, environment = front[list(KEYS)].head(1).to_numpy(object)[0].tolist()
+    known: list[Any] = [problem.attainable(at) for at in range(len(problem.environments))]
+    own = known[int(environment)]
+    if own.rules_out(points + own.totals).any():
+        return ASK_ABOUT_SENSES
+    theirs = own_headings(front, columns)
+    totals = [[_plain(total) for total in each.totals * -signs(theirs)] for each in known]
+    rows = f"(fronts.instance == {instance!r}) & (fronts.algorithm == {algorithm!r})"
+    if len(totals) == 1:
+        line = f"fronts.loc[{rows}, {theirs}] -= {totals[0]}"
+    else:
+        line = (
+            f"for number, totals in enumerate({totals}): "
+            f"fronts.loc[{rows} & (fronts.environment == number), {theirs}] -= totals"
+        )
+    return (
+        "The points would fit if each is the total profit less the profit taken, as PlatEMO's "
+        'knapsack writes it. If so, do not read them with senses="max", which would reverse the '
+        'ranking. (If they are plain profits, senses="max" is right.) Convert them with this line:'
+        f"\n{line}"
     )
-    if len(listed) != count:
-        raise ValueError(f"give a true front for each of its {count} environments")
-    found = []
-    for front in listed:
-        own = isinstance(front, Front)
-        points = front.objectives if own else as_points("a true front", front, maximised=False)
-        if not len(points) or points.shape[1] != len(columns):
-            raise ValueError(f"a true front needs points with a number for each of {columns}")
-        found.append(points if own else points * signs(columns))
-    return found
 
 
-def _bounds(knapsack: Knapsack) -> tuple[np.ndarray, np.ndarray]:
-    """The least and the most of each objective, and of their sum, if items could be divided."""
-    values = np.vstack([knapsack.values, knapsack.values.sum(axis=0)]).astype(float)
-    most = np.maximum(values, 0).sum(axis=1)
-    for weights, capacity in zip(knapsack.weights, knapsack.capacities, strict=True):
-        if (weights >= 0).all() and 0 <= capacity < weights.sum():
-            # Any price on weight gives a bound. The best is that of the item that fills the sack.
-            worth = np.maximum(values, 0) / np.where(weights > 0, weights, np.inf)
-            order = np.argsort(-worth, axis=1)
-            last = (weights[order].cumsum(axis=1) > capacity).argmax(axis=1)
-            price = np.take_along_axis(worth, order, axis=1)[np.arange(len(values)), last]
-            gains = np.maximum(values - price[:, None] * weights, 0).sum(axis=1)
-            most = np.minimum(most, price * capacity + gains)
-    least = np.minimum(values, 0).sum(axis=1)
-    slack = _ROUNDING * np.maximum(-least, most)
-    slack[-1] = slack[:-1].sum()
-    return least - slack, most + slack
-
-
-def _as_totals(
-    points: np.ndarray, knapsack: Knapsack, bounds: tuple, name: str, columns: list[str]
-) -> np.ndarray:
-    """The points as the knapsack would add them up, without another program's rounding errors."""
-    units = points * 10.0 ** np.array(knapsack.whole.digits)
-    totals, with_sum = np.round(units), np.column_stack([points, points.sum(axis=1)])
-    beyond = ((with_sum < bounds[0]) | (with_sum > bounds[1])).any(axis=1)
-    beyond |= (abs(units - totals) > _ROUNDING * (1 + abs(totals)) / 10).any(axis=1)
-    if beyond.any():
-        point = _shown(points[beyond.argmax()], columns)
-        raise ValueError(f"no plan reaches the point {point} of {name}. {_ASK}")
-    return knapsack.in_own_units(totals.astype(np.int64))
+def _plain(number: float) -> float:
+    """A whole number is shown as an integer, which pandas can subtract from any column."""
+    return int(number) if number == int(number) else float(number)
 
 
 def _shown(point: np.ndarray, columns: list[str]) -> str:

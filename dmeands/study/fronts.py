@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dmeands.checks import flag
-from dmeands.problems.knapsack import DynamicKnapsack
+from dmeands.problems.protocol import Problem
 from dmeands.study.arguments import Algorithms, Problems
 from dmeands.study.definition import Study, define_study
 from dmeands.study.workers.computing import check_workers, compute
@@ -100,13 +100,10 @@ def fronts_of(
     return pd.concat(parts, ignore_index=True)
 
 
-def headings(problem: Any) -> list[str]:
-    """The columns of a knapsack's objectives, or of a pymoo problem's."""
-    if not isinstance(problem, DynamicKnapsack):
-        return [f"min:f{number + 1}" for number in range(problem.n_objectives)]
-    labels = problem.environments[0].labels
-    senses = ["min" if negated else "max" for negated in labels.negated]
-    return [f"{sense}:{name}" for sense, name in zip(senses, labels.objectives, strict=True)]
+def headings(problem: Problem) -> list[str]:
+    """The columns of a problem's objectives."""
+    senses = ["min" if minimised else "max" for minimised in problem.minimised]
+    return [f"{sense}:{name}" for sense, name in zip(senses, problem.objective_names, strict=True)]
 
 
 def is_objective(heading: object) -> bool:

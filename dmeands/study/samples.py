@@ -62,9 +62,13 @@ def one_row_a_run(table: pd.DataFrame, metric: str, by: Sequence[str] = _NAMES) 
         runs = measured.groupby(keys, sort=False, observed=True, dropna=False)
         if (runs[environment].nunique() > 1).any():
             _refuse_repeats(measured, [*keys, environment], metric)
+            notes = [_BY_ENVIRONMENT]
+            if "warm_up" in table and table["warm_up"].eq(True).any():
+                table, measured = (rows[~rows["warm_up"].eq(True)] for rows in (table, measured))
+                notes.append("The warm-up is left out.")
             _refuse_gaps(measured, keys, environment, metric)
             means = table.groupby(keys, sort=False, observed=True, dropna=False)[metric].mean()
-            return Runs(means.reset_index(), seed, [_BY_ENVIRONMENT])
+            return Runs(means.reset_index(), seed, notes)
     if seed is None:
         # In a summary of other groups, a row is often an instance and not a run.
         return Runs(table, None, [NO_SEEDS] if set(_NAMES) <= set(by) else [])
