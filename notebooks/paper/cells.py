@@ -31,7 +31,7 @@ def contrasts(
     """`contrast`, on runs `with_scenarios`, which the tests keep."""
     scenarios = runs.drop_duplicates("instance").set_index("instance")[_SCENARIO]
     metrics = list(metrics)
-    known = {"sum": True} if "sum" in metrics else None
+    known = {metric: True for metric in metrics if metric in ("sum", "variety")}
     return contrast(runs, x, rivals, metrics, higher_is_better=known).join(scenarios, on="instance")
 
 

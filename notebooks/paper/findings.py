@@ -9,13 +9,14 @@ from typing import Any
 
 import pandas as pd
 
+import dmeands as dm
 from dmeands.report import Chapter, Whole
 from dmeands.study import BETTER, WORSE, Results
 from paper.cells import agreement, contrasts, printed_cells
 from paper.claims import CLAIMS
 from paper.printed import DDIS, MD, MEANDS, SIX, STAR, TRIO
 from paper.readings import READINGS, measured, reading_of
-from paper.scenarios import Problems, figure_14_instances, instances, with_scenarios
+from paper.scenarios import Problems, figure_14_instances, instances, most_changes, with_scenarios
 from paper.studies import (
     EQUAL_EVALUATIONS,
     EQUAL_RUNS,
@@ -28,13 +29,14 @@ from paper.studies import (
     side_by_side,
     yardsticks,
 )
+from paper.variety import VARIETY
 from paper.verdicts import AS_READ, CROSSOVERS, EVALUATIONS, LISTS, Evidence, judge
 
 PARAMETERS = {
-    "budgets": Whole([50_000, EQUAL_EVALUATIONS["paper"]], [EQUAL_EVALUATIONS["quick"]]),
+    "budgets": Whole([EQUAL_EVALUATIONS["paper"]], [EQUAL_EVALUATIONS["quick"]]),
     "list_runs": Whole(3, 2, least=2),
 }
-"""The scorecard's own. Claims about equal evaluations are judged at the largest of `budgets`."""
+"""The scorecard's own. Its column of equal evaluations has the largest of `budgets`."""
 
 
 @dataclass(frozen=True)
@@ -114,20 +116,31 @@ def replicate(chapter: Chapter) -> Replication:
     for name, (runs, coverage) in outcomes.items():
         studies.append(short := between_changes(few, lineups[name], 100, chapter.runs, **options))
         points = control_points(tidy(short.environments, few), tidy(full.environments, few))
-        evidence[name, None] = Evidence(tidy(runs), coverage, extended, points)
+        evidence[name, None] = Evidence(
+            tidy(runs), coverage, extended, points, evaluations=chapter.evaluations
+        )
 
     budgets = sorted(chapter.budgets)
     if "budgets" not in chapter.changed:  # An instance may have too many changes for ours.
         budgets = [b for b in budgets if b > restocking(problems)] or [5 * restocking(problems)]
+    repeats = min(chapter.runs, EQUAL_RUNS)
     for budget in budgets:
-        paired, repeats = TRIO if budget == budgets[-1] else (), min(chapter.runs, EQUAL_RUNS)
+        paired = TRIO if budget == budgets[-1] else ()
         equal, made = side_by_side(
             problems, lineups, repeats, paired, evaluations=budget, **options
         )
         studies += made
         evidence |= {
-            (name, budget): Evidence(tidy(o.runs), o.coverage) for name, o in equal.items()
+            (name, budget): Evidence(tidy(o.runs), o.coverage, evaluations=budget)
+            for name, o in equal.items()
         }
+
+    # Variety has a small study of its own, so that the other chapters share the large ones.
+    for name, allowed in [*((name, None) for name in READINGS), (chapter.reading, budgets[-1])]:
+        case, pair = evidence[name, allowed], {n: lineups[name][n] for n in (MEANDS, MD)}
+        asked = {"evaluations": case.evaluations, "metrics": VARIETY, **options}
+        studies.append(varied := dm.run_study(most_changes(problems), pair, repeats, **asked))
+        case.variety = with_scenarios(varied, problems)
 
     timed = None
     lists = on_lists(problems, lineups["one-child"], min(chapter.runs, chapter.list_runs), **own)

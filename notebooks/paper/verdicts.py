@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 from scipy import stats
 
-from dmeands.report import METRICS, percent, span
+from dmeands.report import METRICS, label, listed, percent, span
 from dmeands.study import BETTER, NO_DIFFERENCE, WORSE
 from paper.cells import contrasts, mean_coverage, showcase_values
 from paper.printed import HYPERVOLUMES, MD, MEANDS, SHOWCASE, STAR, printed_tests
@@ -21,18 +21,18 @@ REPLICATED, PARTLY, NOT_REPLICATED, NOT_TESTED = (
 )
 EVERY, ALMOST, MOST = "every", "almost every", "most"
 EVALUATIONS, CROSSOVERS, AS_READ, LISTS = "evaluations", "crossovers", "as read", "lists"
-"""The conditions of a claim: equal evaluations; equal crossovers, of one child each; the chapter's
-own reading and budget; and, for time, equal crossovers with a list for each subset."""
+"""The conditions under which the paper makes a claim: equal evaluations; equal crossovers, of one
+child each; the chapter's own reading and budget; and, for time, a list for each subset."""
 ALPHA = 0.01
 TIME_MARGIN = 1.1
 """One program is faster than another if their mean times differ by this factor."""
 
 
 def verdict(held: int, cases: int, scope: str, reversals: int = 0) -> str:
-    """A claim about most cases needs over half of them, and any other needs 90%.
+    """A claim about most cases must hold in over half of them. A wider claim must hold in 90%.
 
-    With half of what it needs, it is partly replicated. So is one about every case, at best, if a
-    test finds its opposite anywhere.
+    A claim that reaches half of what it needs is partly replicated. A claim about every case is
+    at best partly replicated if a test finds its opposite anywhere.
 
     >>> [verdict(held, 20, EVERY) for held in (18, 17, 9, 8)]
     ['replicated', 'partly', 'partly', 'not replicated']
@@ -62,7 +62,7 @@ class Found(NamedTuple):
     """The cases in which a test finds the claim's opposite."""
 
 
-_UNEQUAL = Found(detail="Unequal budgets cannot show it.")
+_UNEQUAL = Found(detail="The claim needs equal evaluations, which these runs do not have.")
 
 
 class OutOfReachError(LookupError):
@@ -81,6 +81,10 @@ class Evidence:
     """Figure 14's control points."""
     equal: Mapping[int, pd.DataFrame] = field(default_factory=dict)
     """Runs by their equal budget. The scorecard of release 377d80c keeps them here."""
+    variety: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Runs of D-MEANDS and D-MEANDS-MD that also have the metric "variety"."""
+    evaluations: int | None = None
+    """What every run was allowed, or None for the printed generations."""
     _tests: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)
 
     def tests(
@@ -119,9 +123,18 @@ class Claim:
     condition: str = CROSSOVERS
     """What the paper says of the budgets, where it makes the claim."""
     leading: bool = False
-    """It is one of those with which the scorecard opens."""
+    """It is one of the ten main claims, with which the scorecard opens."""
     elsewhere: bool = True
     """It also means something under the other conditions."""
+    note: str = ""
+    """Markdown that unfolds with the evidence: how we test the claim, and what to doubt."""
+    warning: str = ""
+    """Markdown that stays in view, where the verdicts alone would mislead."""
+
+    @property
+    def timing(self) -> bool:
+        """It is about running time, and so its verdict is on our programs alone."""
+        return self.condition == LISTS
 
 
 def judge(claims: Iterable[Claim], evidence: Evidence | Mapping[str, Evidence]) -> pd.DataFrame:
@@ -137,13 +150,12 @@ def judge(claims: Iterable[Claim], evidence: Evidence | Mapping[str, Evidence]) 
                 raise OutOfReachError
             holds, unit, detail, reversals = claim.check(own)
         except OutOfReachError:
-            holds, unit, detail, reversals = Found(detail="The runs chosen here do not reach it.")
+            holds, unit, detail, reversals = Found(detail="These runs do not test the claim.")
         held, cases = int(sum(holds)), len(holds)
         rows.append(
             {"section": claim.section, "claim": claim.text, "scope": claim.scope}
             | {"condition": claim.condition, "leading": claim.leading}
-            | {"timing": claim.condition == LISTS}
-            | {"elsewhere": claim.elsewhere and claim.condition != LISTS}
+            | {"timing": claim.timing, "elsewhere": claim.elsewhere and not claim.timing}
             | {"held": held, "cases": cases, "reversals": reversals, "unit": unit, "detail": detail}
             | {"verdict": verdict(held, cases, claim.scope, reversals)}
         )
@@ -180,10 +192,11 @@ def _found(holds: Iterable[bool], unit: str, detail: str, reversals: int = 0) ->
 
 def _gains(tests: pd.DataFrame) -> str:
     parts = [
-        f"{METRICS[str(metric)]} {span(rows['gain'])}"
+        f"by {span(rows['gain'])} in {METRICS.get(str(metric), metric)}"
         for metric, rows in tests.groupby("metric", sort=False)
     ]
-    return "; ".join(parts).capitalize() + "."
+    xs, ys = (listed(map(label, tests[side].unique())) for side in ("x", "y"))
+    return f"The means of {xs} differ from the means of {ys} {listed(parts)}."
 
 
 def _by_instance(tests: pd.DataFrame, passes: pd.Series, opposite: str = "") -> Found:
@@ -235,6 +248,12 @@ def better_for_the_same(evidence: Evidence, rivals: Sequence[str]) -> Found:
     return better(evidence.tests(MD, rivals, ["hv"]))
 
 
+def restores_variety(evidence: Evidence) -> Found:
+    """The solutions of D-MEANDS-MD differ more in their items than the solutions of D-MEANDS."""
+    _require(len(evidence.variety))
+    return better(contrasts(evidence.variety, MD, [MEANDS], ["variety"]))
+
+
 def makes_up_for_coverage(evidence: Evidence) -> Found:
     """D-MEANDS-MD is behind D-MEANDS in coverage, and yet better by both metrics."""
     lead = _coverage_leads(evidence)
@@ -273,7 +292,7 @@ def trend(tests: pd.DataFrame, along: str, rises: bool) -> Found:
     return _found(
         up if rises else down,
         "comparison",
-        f"The mean difference in {METRICS[ends['metric'].iloc[0]]} is "
+        f"The mean lead of {label(ends['x'].iloc[0])} in {METRICS[ends['metric'].iloc[0]]} is "
         f"{percent(ends['gain'].mean())} at {ends[along].min()} {along}, and "
         f"{percent(ends['gain_last'].mean())} at {ends[f'{along}_last'].max()}.",
         (down if rises else up).sum(),
@@ -289,7 +308,7 @@ def gaussian(runs: pd.DataFrame) -> Found:
         if sample.nunique() >= 3
     ]
     holds = [stats.shapiro(sample).pvalue >= ALPHA for sample in samples]
-    return _found(holds, "sample", "Shapiro–Wilk at 1%.")
+    return _found(holds, "sample", "")
 
 
 def same_evaluations(runs: pd.DataFrame, rival: str = STAR) -> Found:
@@ -297,14 +316,21 @@ def same_evaluations(runs: pd.DataFrame, rival: str = STAR) -> Found:
     means = runs.pivot_table("evaluations", "instance", "algorithm")
     _require({MD, rival} <= set(means))
     ratios = means[MD] / means[rival]
-    detail = f"With its restocking, D-MEANDS-MD makes {span(ratios, '.1f')} times as many."
+    detail = f"D-MEANDS-MD makes {span(ratios, '.1f')} times the evaluations of {label(rival)}."
     return _found((ratios - 1).abs() <= 0.1, "instance", detail)
+
+
+def crossovers_cost_the_same(evidence: Evidence) -> Found:
+    """In the printed generations, D-MEANDS-MD and DNSGA-II* make the same evaluations."""
+    if evidence.evaluations:
+        return Found(detail="Here we made the evaluations equal ourselves.")
+    return same_evaluations(evidence.runs)
 
 
 def covers(means: pd.DataFrame, least: float = 0, most: float = 1) -> Found:
     """Each coverage lies in this range."""
     holds = means["ours"].between(least, most)
-    return _found(holds, "cell", f"Coverage {span(means['ours'], '.2f')}.")
+    return _found(holds, "cell", f"The coverage is {span(means['ours'], '.2f')}.")
 
 
 def covers_more_with_items(means: pd.DataFrame) -> Found:
@@ -312,7 +338,7 @@ def covers_more_with_items(means: pd.DataFrame) -> Found:
     return _found(
         ends["ours_last"] > ends["ours"],
         "comparison",
-        f"Mean coverage {ends['ours'].mean():.2f} at {ends['items'].min()} items, and "
+        f"The mean coverage is {ends['ours'].mean():.2f} at {ends['items'].min()} items, and "
         f"{ends['ours_last'].mean():.2f} at {ends['items_last'].max()}.",
     )
 
@@ -328,7 +354,7 @@ def _coverage_leads(evidence: Evidence) -> pd.Series:
 def coverage_lead(evidence: Evidence, least: float, most: float) -> Found:
     """F(D-MEANDS, D-MEANDS-MD) less the reverse is above `least`, and no more than `most`."""
     lead = _coverage_leads(evidence)
-    detail = f"D-MEANDS's lead is {span(lead, '+.2f')}.".replace(" -", " −")
+    detail = f"The lead of D-MEANDS is {span(lead, '+.2f')}.".replace(" -", " −")
     return _found(lead.between(least, most, "right"), "instance", detail)
 
 
@@ -343,7 +369,8 @@ def showcase(evidence: Evidence, rival: str) -> Found:
     return _found(
         [0.5 <= (ratio - 1) / (printed - 1) <= 2 and tests["verdict"].item() == BETTER],
         "instance",
-        f"Our ratio is {ratio:.2f}, and the means differ by {percent(tests['gain'].item())}.",
+        f"The ratio of our best fronts is {ratio:.2f}, where the paper's is {printed:.2f}. "
+        f"The means of all runs differ by {percent(tests['gain'].item())}.",
     )
 
 
@@ -360,4 +387,4 @@ def falls_at_changes(evidence: Evidence) -> Found:
     _require("share" in evidence.points)
     means = evidence.points.pivot_table("share", ["instance", "algorithm"], "point").to_numpy()
     steps = pd.Series((means[:, 2::2] / means[:, 1:-1:2] - 1).ravel(), dtype=float).dropna()
-    return _found(steps < 0, "change", f"As a share of a full run's, it moves {span(steps)}.")
+    return _found(steps < 0, "change", f"The hypervolume moves by {span(steps)}.")

@@ -136,9 +136,10 @@ def test_a_parameter_that_reaches_nothing_is_named(run):
 def test_the_scorecard_runs_with_no_changes_and_no_random_parent(run):
     found = run("scorecard", until="leading", changes=0, balance=1, evaluations=3000, budgets=2000)
     assert len(found.leading) == 10
-    same = found.numbers.loc[["one-child", "two-children"]]  # D-MEANDS-MD is now D-MEANDS.
-    assert (same[["wins", "losses", "mean"]] == 0).all(axis=None)
-    assert "**No." in found.prose
+    for reading in ("one-child", "two-children"):  # D-MEANDS-MD is now D-MEANDS.
+        assert found.wins[reading] == found.gains[reading] == 0
+    assert found.tally.sum().tolist() == [len(found.claims)] * 3
+    assert not any("faster" in claim.text for claim in found.claims)
 
 
 def recipes():

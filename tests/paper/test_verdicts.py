@@ -122,6 +122,11 @@ def test_more_evaluations_are_no_evidence_of_a_better_balance():
     assert verdict_on("At the same number of evaluations", evidence) == NOT_TESTED
 
 
+def test_evaluations_that_we_made_equal_do_not_show_that_crossovers_make_them_so():
+    evidence = Evidence(made_up(AS_CLAIMED), evaluations=1000)
+    assert verdict_on("crossovers give", evidence) == NOT_TESTED
+
+
 def test_a_richer_knapsack_does_not_hide_a_fall():
     # The second knapsack holds ten times the volume, and the search starts it from half.
     keys = {"instance": "a", "algorithm": MD, "environment": [0, 1]}
@@ -190,6 +195,11 @@ def passing(md, meands):
     return Evidence(made_up(AS_CLAIMED), points=points({MD: md, MEANDS: meands}))
 
 
+def varied(md):
+    runs = made_up({MD: md, MEANDS: 1})
+    return Evidence(made_up(AS_CLAIMED), variety=runs.assign(variety=runs["hv"], hv=1))
+
+
 def as_printed(cells):
     return cells["printed"]
 
@@ -217,6 +227,11 @@ KINDS = {
         "balances memory and diversity",
         runs_with,
         [lambda: runs_with({MD: 1.3}), lambda: runs_with(ad={MD: 2})],
+    ),
+    "variety": (
+        "more varied",
+        lambda: varied(1.1),
+        [lambda: varied(1), lambda: varied(0.9)],
     ),
     "within": ("about as long", runs_with, [lambda: runs_with(seconds={MD: 1.3})]),
     "printed wins": ("nine instances", lambda: runs_with({STAR: 1.35}), [runs_with]),
