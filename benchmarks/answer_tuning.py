@@ -7,7 +7,7 @@ combination, on other instances. This takes some minutes, and times nothing.
 """
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import product
 
@@ -26,8 +26,8 @@ SETTINGS: dict[str, dict[str, list]] = {
     "mutants": {"share": [0.2, 0.5, 1.0]},
     "recall": {"tried": [2, 5, 10]},
     "centre": {"share": [0.25, 0.5, 1.0]},
-    "pps": {"noise": [0.0, 0.3, 1.0]},
-    "kalman": {"agility": [0.1, 1.0, 10.0]},
+    "pps": {"noise": [0.0, 1.0, 3.0], "share": [0.5, 1.0]},
+    "kalman": {"agility": [0.1, 10.0], "share": [0.5, 1.0]},
     "adaptive": {},
 }
 KINDS = [{}, {"severity": 0.1}, {"cycle": 4}, {"change": "capacity"}, {"change": "drift"}]
@@ -40,7 +40,7 @@ def variants(name: str, **more: list) -> Iterator[tuple[dict, Callable]]:
         yield settings, partial(dm.ANSWERS[name], **settings)
 
 
-def on_knapsacks() -> None:
+def on_knapsacks(names: Iterable[str] = SETTINGS) -> None:
     problems = [
         dm.generate(objectives, 100, 24, seed, **kind)
         for objectives, kind, seed in product([4, 8], KINDS, [1, 2, 3])
@@ -48,24 +48,26 @@ def on_knapsacks() -> None:
 
     def volumes(answer: Callable | None) -> np.ndarray:
         algorithm = dm.DMeands(on_change=answer)
-        runs = [dm.solve(each, algorithm, evaluations=100_000) for each in problems]
+        runs = [dm.solve(each, algorithm, evaluations=100_000, progress=False) for each in problems]
         return np.array([sum(f.hypervolume(tolerance=0.01) for f in r.fronts[3::6]) for r in runs])
 
     papers = volumes(None)
     print("D-MEANDS-MD on knapsacks: hypervolume against the paper's answer")
-    for name in SETTINGS:
-        for settings, answer in variants(name, most=[100, 300, None]):
+    for name in names:
+        for settings, answer in variants(name, most=[100, 300, 1000]):
             print(f"{np.mean(volumes(answer) / papers) - 1:+7.1%} {name} {settings}", flush=True)
 
 
-def on_continuous_problems() -> None:
+def on_continuous_problems(
+    names: Iterable[str] = ("immigrants", "centre", "pps", "adaptive"),
+) -> None:
     odd = {f"DF{n}": DynamicProblem.timed(getattr(df, f"DF{n}")) for n in range(1, 15, 2)}
     print("NSGA-II on the odd DF problems: the geometric mean of MIGD")
-    for name in ("immigrants", "centre", "pps", "adaptive"):
+    for name in names:
         for settings, answer in variants(name):
             algorithm = as_algorithm(NSGA2(), on_change=answer, archive=False)
             runs = measure(
-                odd, [algorithm], 1, evaluations=35_000, true_fronts=True, workers=1
+                odd, [algorithm], 1, evaluations=35_000, true_fronts=True, workers=1, progress=False
             ).runs
             print(f"{gmean(runs['igd']):7.4f} {name} {settings}", flush=True)
 

@@ -2,7 +2,8 @@
 
 import inspect
 from copy import copy, deepcopy
-from typing import Any, TypeVar
+from types import MethodType
+from typing import Any, TypeVar, cast
 
 T = TypeVar("T")
 
@@ -29,6 +30,8 @@ def fresh_copy(value: T, copied: dict[int, Any] | None = None) -> T:
     copied = {} if copied is None else copied
     if id(value) in copied:
         return copied[id(value)]
+    if isinstance(value, MethodType):
+        return cast(T, MethodType(value.__func__, fresh_copy(value.__self__, copied)))
     if not _is_plain_object(value):
         return _copied_or_shared(value, copied)
     twin = copied[id(value)] = shallow_copy(value)
@@ -44,7 +47,7 @@ def shallow_copy(value: T) -> T:
 
 
 def _is_plain_object(value: object) -> bool:
-    """Whether all of the object's state is in its attributes, unlike that of a bound method."""
+    """Whether all of the object's state is in its attributes, unlike that of a `partial`."""
     is_rebuilt_its_own_way = type(value).__reduce__ is not object.__reduce__
     return (
         hasattr(value, "__dict__") and not is_rebuilt_its_own_way and not inspect.isroutine(value)

@@ -31,7 +31,9 @@ _BOOK_EXTRA = (
     "papermill",
     "ipykernel",
     "pymoo",
+    "scikit_posthocs",
     "seaborn",
+    "sklearn",
     "sphinx-mathjax-offline",
 )
 _MOST_AT_ONCE = 4

@@ -1,7 +1,8 @@
 """Answers that forecast where the good solutions will be, from how they have moved (§3.2).
 
 These are our readings of methods that we know only from short descriptions. The book's
-assumptions say what we chose. `most` limits how many solutions are carried over.
+assumptions say what we chose. Each moves a `share` of the solutions and leaves the others where
+they are, in case the forecast is wrong. `most` limits how many solutions are carried over.
 """
 
 from itertools import pairwise
@@ -21,10 +22,9 @@ def centre(
     """Move a share of the solutions as far as their centre moved at the last change."""
     change.check_can_forecast()
     solutions = best_of(change.history[-1], most, rng).astype(float)
-    if len(change.history) > 1:
-        moving = some_rows(solutions, share, rng)
-        solutions[moving] += last_move(change)
-    return solutions
+    if len(change.history) == 1:
+        return solutions
+    return _partly(solutions, solutions + last_move(change), share, rng)
 
 
 def pps(
@@ -33,6 +33,7 @@ def pps(
     *,
     order: int = 3,
     noise: float = 1.0,
+    share: float = 1.0,
     most: int | None = None,
 ) -> np.ndarray:
     """The population prediction strategy: forecast the centre, keep the shape, and add noise.
@@ -51,11 +52,17 @@ def pps(
     older_shape = earlier_places(solutions, change.history[-2], last_move(change)) - centres[-2]
     distance = np.linalg.norm(shape - older_shape, axis=1).mean()
     deviation = np.sqrt(residual + distance**2 / solutions.shape[1])
-    return next_centre + shape + noise * deviation * rng.normal(size=shape.shape)
+    forecast = next_centre + shape + noise * deviation * rng.normal(size=shape.shape)
+    return _partly(solutions, forecast, share, rng)
 
 
 def kalman(
-    change: Change, rng: np.random.Generator, *, agility: float = 1.0, most: int | None = None
+    change: Change,
+    rng: np.random.Generator,
+    *,
+    agility: float = 1.0,
+    share: float = 1.0,
+    most: int | None = None,
 ) -> np.ndarray:
     """Follow each solution back through the history, and forecast it with a Kalman filter.
 
@@ -79,7 +86,7 @@ def kalman(
         surprise = observed - (position + velocity)
         position, velocity = position + velocity + gain[0] * surprise, velocity + gain[1] * surprise
         covariance = covariance - np.outer(gain, covariance[0])
-    return position + velocity
+    return _partly(track[-1], position + velocity, share, rng)
 
 
 def last_move(change: Change) -> np.ndarray:
@@ -95,6 +102,14 @@ def earlier_places(solutions: np.ndarray, older: PastEnvironment, move: np.ndarr
     distances = (moved**2).sum(axis=1) - 2 * solutions @ moved.T  # Less a constant for each row.
     # Single precision drops the last bits, which differ between processors and could settle a tie.
     return places[distances.astype(np.float32).argmin(axis=1)]
+
+
+def _partly(
+    solutions: np.ndarray, forecast: np.ndarray, share: float, rng: np.random.Generator
+) -> np.ndarray:
+    moving = some_rows(solutions, share, rng)
+    solutions[moving] = forecast[moving]
+    return solutions
 
 
 def _autoregression(centres: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:

@@ -31,12 +31,13 @@ def adaptive(
     copies are added, up to `total` solutions in all.
     """
     last = change.history[-1]
-    size = int(min(change.size, total, change.budget / 4))
+    count = int(min(most, change.size, change.budget))
+    size = int(min(total, change.size, change.budget / 4))
     # The race takes at most a fifth of the budget. The oldest environments are left out first.
-    affordable = (change.budget / 5 - FINALISTS * FINAL) / HEAT
+    affordable = (min(change.budget / 5, change.budget - count) - FINALISTS * FINAL) // HEAT
     candidates = [each for at, each in enumerate(_candidates(change)) if at < affordable]
     if len(candidates) < 2:
-        return best_of(last, min(most, change.size), rng)
+        return best_of(last, count, rng)
 
     directions = balanced_directions(last, HEAT + FINAL, rng)
     trials = np.array([move(champions(past, directions)) for past, move in candidates])
@@ -46,8 +47,7 @@ def adaptive(
     winners = finalists[np.argsort(-merit(final, directions), kind="stable")[:2]]
 
     first, second = (
-        move(best_of(past, min(most, change.size), rng))
-        for past, move in (candidates[at] for at in winners)
+        move(best_of(past, count, rng)) for past, move in (candidates[at] for at in winners)
     )
     if len(first) + len(second) > size:  # They share the rows, so that MOEA/D's places are kept.
         shared = slice(1, min(len(first), len(second)), 2)

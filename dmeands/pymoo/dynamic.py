@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
-from dmeands.checks import whole_number
+from dmeands.checks import positive_number, whole_number
 from dmeands.copies import fresh_copy
 from dmeands.pymoo.adapter import PymooAlgorithm, as_algorithm
 from dmeands.pymoo.environment import PymooEnvironment
@@ -64,7 +64,7 @@ class DynamicProblem:
         cls,
         problem: Callable[..., Problem],
         *,
-        nt: int = 10,
+        nt: float = 10,
         taut: int = 10,
         changes: int = 30,
         warm_up: int = 50,
@@ -80,7 +80,7 @@ class DynamicProblem:
         ----------
         problem : class
             Any pymoo problem that takes `time=`, such as `DF1`.
-        nt : int, default 10
+        nt : float, default 10
             The environments are at the times 0, 1/nt, 2/nt and so on.
         taut : int, default 10
             The generations between two changes.
@@ -103,7 +103,7 @@ class DynamicProblem:
         """
         if not callable(problem):
             raise ValueError(f"timed needs a class of problems, such as DF1, not {problem!r}")
-        steps, length = whole_number("nt", nt, 1), whole_number("taut", taut, 1)
+        steps, length = positive_number("nt", nt), whole_number("taut", taut, 1)
         times = [change / steps for change in range(whole_number("changes", changes) + 1)]
         environments = [problem(time=time, **options) for time in times]
         # pymoo accepts any keyword in silence, and keeps the unknown ones in `data`.

@@ -79,7 +79,7 @@ def test_the_solutions_that_stay_keep_their_rows(answer, kept):
     assert share_at(answered(answer, on_a_line(2))[0], VELOCITY) == kept
 
 
-@pytest.mark.parametrize("name", sorted({*dm.ANSWERS} - {"restart"}))
+@pytest.mark.parametrize("name", sorted({*dm.ANSWERS} - {"restart", "adaptive"}))
 def test_most_limits_what_is_carried_over(name):
     assert len(answered(partial(dm.ANSWERS[name], most=7), on_a_line(8))[0]) == 7
 

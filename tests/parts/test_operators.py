@@ -4,7 +4,7 @@ import pytest
 import dmeands as dm
 from dmeands.compiled import kernel
 from dmeands.parts.genomes import pack
-from dmeands.parts.operators import cross, finish_child, evaluate_afresh
+from dmeands.parts.operators import cross, evaluate_afresh, finish_child
 from dmeands.parts.randomness import new_stream, random_sample
 
 ITEMS = 150

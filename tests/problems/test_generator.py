@@ -3,6 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+import dmeands as dm
 from dmeands.problems.generator import generate, paper_instance, paper_instances
 from dmeands.study.study_file import read_study_file
 
