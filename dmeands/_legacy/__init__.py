@@ -77,6 +77,8 @@ MOVED = {f"dmeands.report.{name}": f"{__name__}.{name}" for name in _CHAPTERS} |
     "dmeands.study.command": "dmeands.cli.study_report",
     "dmeands.study.computing": "dmeands.study.workers.computing",
     "dmeands.study.fingerprints": "dmeands.study.keys.fingerprints",
+    "dmeands.study.front_files": "dmeands.study.front_tables.files",
+    "dmeands.study.front_measures": "dmeands.study.front_tables.measures",
     "dmeands.study.grid": "dmeands.study.store.found",
     "dmeands.study.identity": "dmeands.study.keys.identity",
     "dmeands.study.ledger": "dmeands.study.store.found",

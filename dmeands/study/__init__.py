@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dmeands.study.exports import Bold, export, to_csv, to_latex, to_markdown
-    from dmeands.study.front_files import read_fronts
-    from dmeands.study.front_measures import measure_fronts
+    from dmeands.study.front_tables.files import read_fronts
+    from dmeands.study.front_tables.measures import measure_fronts
     from dmeands.study.fronts import collect_fronts
     from dmeands.study.results import Results, StudyError
     from dmeands.study.running import measure, run_study
@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 # Loaded on first use, so that workers start without pandas and SciPy.
 _LAZY = {
     "exports": ("Bold", "export", "to_csv", "to_latex", "to_markdown"),
-    "front_files": ("read_fronts",),
-    "front_measures": ("measure_fronts",),
+    "front_tables.files": ("read_fronts",),
+    "front_tables.measures": ("measure_fronts",),
     "fronts": ("collect_fronts",),
     "tables": ("results_table",),
     "store.publishing": ("publish",),

@@ -13,7 +13,7 @@ from dmeands.checks import one_of
 from dmeands.metrics.alignment import are_numbered, lined_up
 from dmeands.problems.formats.files import excerpt
 from dmeands.problems.formats.header import Column
-from dmeands.study.front_text import FileCells
+from dmeands.study.front_tables.text import FileCells
 from dmeands.study.fronts import COSTS, KEYS, is_objective
 
 Columns = Iterable[str | int] | slice

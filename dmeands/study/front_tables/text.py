@@ -37,7 +37,7 @@ class FileCells(NamedTuple):
     title_lines: int = 0
 
 
-class _Row(NamedTuple):
+class _Line(NamedTuple):
     line: int
     cells: list[str]
 
@@ -93,11 +93,11 @@ def _layout(text: str) -> tuple[str, int | None]:
     return max(candidates, key=numbers_found), None
 
 
-def _rows(text: str, separator: str, strict: bool = True) -> Iterator[_Row]:
-    return starmap(_Row, split_rows(text, separator, strict=strict))
+def _rows(text: str, separator: str, strict: bool = True) -> Iterator[_Line]:
+    return starmap(_Line, split_rows(text, separator, strict=strict))
 
 
-def _start(rows: list[_Row], separator: str, header: bool | None) -> tuple[int, bool]:
+def _start(rows: list[_Line], separator: str, header: bool | None) -> tuple[int, bool]:
     """Which row begins the table, below any titles; and whether that row holds headings."""
     first = next((at for at in range(len(rows)) if _is_point(rows[at : at + 2])), None)
     if first is None:
@@ -137,7 +137,7 @@ def _start(rows: list[_Row], separator: str, header: bool | None) -> tuple[int, 
     return (first - 1, True) if adjoins and not is_sentence else (first, False)
 
 
-def _is_point(rows: list[_Row]) -> bool:
+def _is_point(rows: list[_Line]) -> bool:
     """Whether the first of these rows is a point. Names may stand before a point's numbers."""
     filled = _filled(rows[0].cells)
     as_wide_as_next = len(rows[0].cells) == len(rows[-1].cells)
@@ -148,7 +148,7 @@ def _is_point(rows: list[_Row]) -> bool:
     return as_wide_as_next and numbers >= min(2, len(filled) - 1) > 0 and not is_heading
 
 
-def _in_sets(rows: list[_Row], headed: bool) -> tuple[list[_Row], list[int]]:
+def _in_sets(rows: list[_Line], headed: bool) -> tuple[list[_Line], list[int]]:
     """The rows without comments, and their sets. Whatever interrupts the points ends a set."""
     top = rows[0]
     begins_with_name = headed and top.cells[0].lower() in ("instance", "algorithm")
@@ -169,7 +169,7 @@ def _in_sets(rows: list[_Row], headed: bool) -> tuple[list[_Row], list[int]]:
     return body, sets
 
 
-def _make_rectangular(rows: list[_Row], headed: bool) -> None:
+def _make_rectangular(rows: list[_Line], headed: bool) -> None:
     """Give all rows the width of the first, or name the row that cannot have it."""
     top = rows[0]
     top.cells[:] = _without_empty_end(top.cells)  # A line may end in its separator.
@@ -196,7 +196,7 @@ def _are_pandas_headings(cells: list[str]) -> bool:
     return bool(numbers) and numbers == [str(number) for number in range(len(numbers))]
 
 
-def _is_comment(row: _Row) -> bool:
+def _is_comment(row: _Line) -> bool:
     return row.cells[0].startswith("//") or bool(_COMMENT.match(row.cells[0]))
 
 

@@ -19,13 +19,13 @@ from dmeands.checks import flag, one_of
 from dmeands.problems.formats.files import FilePath, decode, excerpt, opened
 from dmeands.problems.formats.rule_cells import loose_key
 from dmeands.problems.limits import MAX_FILE_BYTES
-from dmeands.study.front_columns import (
+from dmeands.study.front_tables.columns import (
     Columns,
     choose_columns,
     refuse_doubtful_columns,
     with_senses,
 )
-from dmeands.study.front_text import FileCells, read_cells
+from dmeands.study.front_tables.text import FileCells, read_cells
 from dmeands.study.fronts import KEYS, is_objective
 
 _SETS = {"runs": "seed", "environments": "environment"}

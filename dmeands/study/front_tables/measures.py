@@ -14,7 +14,7 @@ from dmeands.metrics import coverage, density
 from dmeands.problems.attainable import ROUNDING
 from dmeands.problems.protocol import Problem
 from dmeands.study.arguments import Problems, named_problems
-from dmeands.study.front_objectives import (
+from dmeands.study.front_tables.objectives import (
     ASK_ABOUT_SENSES,
     maximised_points,
     own_headings,

@@ -34,7 +34,7 @@ def maximised_points(fronts: pd.DataFrame, problem: Problem | None) -> tuple[np.
     for algorithm, at in rows.items():
         matched = own_headings(fronts.iloc[at], columns)
         for place in np.flatnonzero(signs(matched) != signs(columns)):
-            if not _keeps_its_sign(problem, place):
+            if not _keeps_its_sign(problem, int(place)):
                 raise ValueError(
                     f"{algorithm} has {matched[place]!r} for {columns[place]!r}. {ASK_ABOUT_SENSES}"
                 )

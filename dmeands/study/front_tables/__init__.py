@@ -1,0 +1,1 @@
+"""Tables of fronts from any program: reading them from files, and measuring them."""
