@@ -39,10 +39,12 @@ def fronts_picture(
         # The scales cover the whole run, so that what moves is the front.
         axes.update_datalim(merits(*traces["front"]) * signs)
         edge = _outer_edge(merits(*here["front"])) * signs
-        axes.step(*edge.T, color=GREY, linewidth=1.2, label="The best that a run\nreaches here")
+        axes.step(*edge.T, color=GREY, lw=4, alpha=0.5, label="The best that a run\nreaches here")
         for name, front in here.loc[here["step"] == step, ["algorithm", "front"]].to_numpy():
             look = {"color": colours[name], "marker": marks[name], "label": label(name)}
-            axes.scatter(*(merits(front) * signs).T, s=14, alpha=0.55, linewidths=0, **look)
+            axes.scatter(*(merits(front) * signs).T, s=14, alpha=0.5, linewidths=0, **look)
+            # Clouds of points hide each other, so each front's edge is drawn too.
+            axes.step(*(_outer_edge(merits(front)) * signs).T, color=colours[name], linewidth=1.3)
         for set_title, place in zip((axes.set_xlabel, axes.set_ylabel), pair, strict=True):
             better = "lower" if labels.negated[place] else "higher"
             set_title(f"{labels.objectives[place]} ({better} is better)", parse_math=False)
