@@ -41,13 +41,17 @@ def fronts_picture(
         edge = _outer_edge(merits(*here["front"])) * signs
         axes.step(*edge.T, color=GREY, lw=4, alpha=0.5, label="The best that a run\nreaches here")
         for name, front in here.loc[here["step"] == step, ["algorithm", "front"]].to_numpy():
-            look = {"color": colours[name], "marker": marks[name], "label": label(name)}
-            axes.scatter(*(merits(front) * signs).T, s=14, alpha=0.5, linewidths=0, **look)
+            x, y = (merits(front) * signs).T
+            axes.scatter(
+                x, y, 14, colours[name], marker=marks[name], label=label(name), alpha=0.5, lw=0
+            )
             # Clouds of points hide each other, so each front's edge is drawn too.
             axes.step(*(_outer_edge(merits(front)) * signs).T, color=colours[name], linewidth=1.3)
-        for set_title, place in zip((axes.set_xlabel, axes.set_ylabel), pair, strict=True):
+        for axis, place in zip((axes.xaxis, axes.yaxis), pair, strict=True):
             better = "lower" if labels.negated[place] else "higher"
-            set_title(f"{labels.objectives[place]} ({better} is better)", parse_math=False)
+            axis.set_label_text(
+                f"{labels.objectives[place]} ({better} is better)", parse_math=False
+            )
         if step:
             when = f"after {step / steps:.0%} of its search"
         else:

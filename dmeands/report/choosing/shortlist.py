@@ -92,7 +92,7 @@ def _thinned(front: Front, most: int) -> Front:
     return Front(front.knapsack, values[rows], front.solutions[rows])
 
 
-def _slider(column: np.ndarray, start: float | None) -> dict[str, float]:
+def _slider(column: np.ndarray, start: float | None) -> dict[str, Any]:
     """Round ends that cover the column and the start, and a step that is a power of ten."""
     covered = column.tolist() if start is None else [*column.tolist(), start]
     least, most = min(covered), max(covered)
