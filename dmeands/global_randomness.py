@@ -47,7 +47,7 @@ def watch_global_generators(*, warn: bool = True) -> Iterator[Watch]:
         yield outer
         return
     watch = Watch()
-    generators = [_NumpyGenerator(), _PythonGenerator(), *_numba_generators()]
+    generators: list[Any] = [_NumpyGenerator(), _PythonGenerator(), *_numba_generators()]
     with _lock:
         _open_watches.add(watch)
         if len(_open_watches) > 1:
@@ -95,12 +95,16 @@ class _NumpyGenerator:
         return words, state["has_gauss"]
 
     def mark(self) -> None:
-        bits: Any = np.random.get_bit_generator()
+        bits = _numpy_bits()
         if bits.seed_seq is None:
             bits.__setstate__((bits.state, np.random.SeedSequence(0)))
 
     def was_seeded(self) -> bool:
-        return np.random.get_bit_generator().seed_seq is None
+        return _numpy_bits().seed_seq is None
+
+
+def _numpy_bits() -> Any:
+    return np.random.get_bit_generator()  # type: ignore[attr-defined]
 
 
 class _NotesSeeding(_random.Random):
@@ -145,6 +149,7 @@ class _NumbaGenerator(ctypes.Structure):
         ("gauss", ctypes.c_double),
         ("is_initialized", ctypes.c_int),
     )
+    is_initialized: int
     name = "compiled code"
     is_shared_by_threads = False
 

@@ -101,7 +101,8 @@ def define_study(
 
 def experiments_of(study: Study, table: str) -> Iterator[Experiment]:
     """One table's experiments, each with the key under which a store keeps its rows."""
-    fingerprint, more_about = cache(source_fingerprint), cache(beyond_digest)
+    fingerprint = cache(source_fingerprint)
+    more_about = cache(lambda name, users_code: beyond_digest(study.problems[name], users_code))
     budget = "".join(f"{count} {unit}" for unit, count in study.budget.items()) or "generations"
 
     def describe(instance: str, labels: tuple[str, ...], metric: str) -> dict[str, str]:
@@ -121,7 +122,7 @@ def experiments_of(study: Study, table: str) -> Iterator[Experiment]:
             "method": method(table, problem.n_objectives, study.options),
             "user_code": digest(*user_code) if any(user_code) else "",
         }
-        more = more_about(problem, any(user_code)) if problem.digest else []
+        more = more_about(instance, any(user_code)) if problem.digest else []
         experiment = digest(table, *what.values(), *more)
         modules = frozenset(measuring_modules(table)).union(*(i.modules for i in identities))
         code = fingerprint(modules)
