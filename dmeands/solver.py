@@ -86,7 +86,7 @@ class Solver:
         self._own_copy = with_fresh_steps(self._algorithm)
         self._rng = np.random.default_rng(whole_number("seed", seed))
         started = clock()
-        self._begin(knapsack, () if start is None else plans_for(self._environment, start))
+        self._begin(knapsack, () if start is None else plans_for(self.knapsack, start))
         self._hook = self._new_hook()
         self._seconds = clock() - started
         self._charged_evaluations, self._charged_seconds = 0, 0.0
