@@ -29,6 +29,7 @@ parts:
       - file: notebooks/pymoo
   - caption: Beyond the paper
     chapters:
+      - file: notebooks/responses
       - file: notebooks/guided
       - file: notebooks/many-objectives
       - file: notebooks/true-fronts
@@ -47,6 +48,7 @@ parts:
     chapters:
       - file: book/manual/install
       - file: book/manual/algorithms
+      - file: book/manual/changes
       - file: book/manual/commands
       - file: book/manual/files
       - file: book/manual/studies
