@@ -2,7 +2,9 @@
 
 import copy
 import platform
+import random
 import re
+import sys
 import time
 import traceback
 from collections.abc import Mapping, Sequence
@@ -110,6 +112,7 @@ class Task:
     def __call__(self) -> Outcome:
         if not isinstance(self.problem, Pickled):  # The task has come from another process.
             _check_source(*self.source)
+            _give_dask_its_own_generator()
         outcome, started = Outcome(), time.perf_counter()
         for seed in self.seeds:
             self._measure_seed(seed, outcome)
@@ -224,6 +227,15 @@ def true_front_task(problem: Pickled, environment: int, source: Source) -> TrueF
     if not isinstance(problem, Pickled):
         _check_source(*source)
     return true_fronts.find_true_front(problem.value, environment)
+
+
+def _give_dask_its_own_generator() -> None:
+    """A Dask worker samples lists with `random`, in another thread, to estimate their size.
+
+    The guard against global randomness would blame those draws on the run.
+    """
+    if (module := sys.modules.get("dask.sizeof")) and vars(module).get("random") is random:
+        vars(module)["random"] = random.Random()
 
 
 @cache

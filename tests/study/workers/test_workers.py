@@ -106,6 +106,7 @@ def cluster(tmp_path):
         yield address, start_workers
 
 
+@pytest.mark.filterwarnings("error::dmeands.global_randomness.GlobalRandomnessWarning")
 def test_a_cluster_that_loses_a_worker_gives_them_too(alone, cluster, tmp_path, monkeypatch):
     monkeypatch.setattr(storing, "SAVE_EVERY_SECONDS", 0.02)
     (address, start_workers), store = cluster, Store(tmp_path / "store")
