@@ -8,8 +8,8 @@ A processor with AVX-512 is measured twice: the second time with code compiled f
 
     python benchmarks/algorithms.py [--pairs]
 
-`--pairs` measures only D-MEANDS-MD with `subsets="pairs"`: its time on 16 objectives with AVX2, and
-its memory on 64.
+`--pairs` measures only D-MEANDS-MD with `subsets="pairs"`: its time on 16 objectives with AVX2,
+under the paper's answer to a change and under `adaptive`, and its memory on 64.
 """
 
 import json
@@ -114,9 +114,9 @@ def our_times() -> dict[str, dict[str, float]]:
     return times
 
 
-def pairs_time(objectives: int, repeats: int) -> dict[str, float]:
+def pairs_time(objectives: int, repeats: int, answer: str | None = None) -> dict[str, float]:
     problem = dm.paper_instance(f"m{objectives}-n100-ec20")
-    seconds = our_time(problem, dm.DMeands(subsets="pairs"), repeats)
+    seconds = our_time(problem, dm.DMeands(subsets="pairs", on_change=answer), repeats)
     return {"seconds": seconds, "peak": peak_megabytes()}
 
 
@@ -143,7 +143,9 @@ def compare_pairs() -> None:
     settings = AVX2 if instruction_set() == "AVX-512" else {}
     rounds = [(our_times_with(settings, "--16"), pymoo_time(1)) for _ in range(ROUNDS)]
     ours, pymoo = map(least, zip(*rounds, strict=True))
-    report("pairs of 16 objectives", ours["seconds"], "pymoo's NSGA-II", pymoo, target=1 / 8)
+    for answer, times in ours.items():
+        name = f"pairs of 16 objectives, with {answer}"
+        report(name, times["seconds"], "pymoo's NSGA-II", pymoo, target=1 / 8)
     most = our_times_with(settings, "--64")
     print(f"pairs of 64 objectives: {most['seconds']:.1f} s, {most['peak']:.0f} MB; target 1 GB")
 
@@ -198,7 +200,8 @@ if __name__ == "__main__":
         case ["--ours"]:
             print(json.dumps(our_times()))
         case ["--16"]:
-            print(json.dumps(pairs_time(16, 3)))
+            answers = {"the paper's answer": None, "adaptive": "adaptive"}
+            print(json.dumps({name: pairs_time(16, 3, each) for name, each in answers.items()}))
         case ["--64"]:
             print(json.dumps(pairs_time(64, 1)))
         case _:
