@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dmeands.algorithms.base import Algorithm, Search, check_defaults
-from dmeands.changes.hook import Hook
+from dmeands.changes.hook import Hook, resolve_answer
 from dmeands.checks import positive_number, whole_number
 from dmeands.compiled.clock import clock
 from dmeands.copies import with_fresh_steps
@@ -267,6 +267,10 @@ class Solver:
         if (answer := self._own_copy.on_change) is None:
             return None
         if getattr(type(self._search), "resume", Search.resume) is Search.resume:
+            try:
+                resolve_answer(answer)
+            except ValueError:  # The user's algorithm has a use of its own for that name.
+                return None
             raise ValueError(
                 f"{self.algorithm.name} cannot take on_change, since its search has no method "
                 "resume(knapsack, solutions)"
@@ -291,14 +295,16 @@ class Solver:
         old = self._environment
         if new.n_objectives != old.n_objectives:
             old.check_change_to(new)
-        plans: Any = ()
-        if self._hook is None and getattr(self.algorithm, "memory", True):
-            plans = plans_for(new, self.front)
+        remembers = self._hook is None and getattr(self.algorithm, "memory", True)
+        plans = plans_for(new, self.front) if remembers else ()
         started, spent = clock(), self._search.evaluations
-        if self._hook is not None:
+        if self._hook is None:
+            self._begin(new, plans)
+        else:
             new.check_possible()
-            plans = self._answer(self._hook, new, budget, partial(carried_by_name, old, new))
-        self._begin(new, plans)
+            solutions = self._answer(self._hook, new, budget, partial(carried_by_name, old, new))
+            self._begin(new, ())
+            self._search.resume(new, solutions)
         self._search.evaluations += spent
         self._seconds += clock() - started
 

@@ -22,6 +22,11 @@ def probes_of(algorithm: Algorithm) -> int:
     return 0
 
 
+def evaluates_for_itself(algorithm: Algorithm) -> bool:
+    """DNSGA2 and KGB evaluate whole generations without asking, so no budget can stop them."""
+    return probes_of(algorithm) > 0 and not isinstance(algorithm, DMeandsMD)
+
+
 def children_of(algorithm: Algorithm) -> int | None:
     """How many children it makes in a generation, if it says so."""
     if isinstance(algorithm, DMeandsMD):

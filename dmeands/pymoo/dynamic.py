@@ -107,8 +107,9 @@ class DynamicProblem:
         times = [change / steps for change in range(whole_number("changes", changes) + 1)]
         environments = [problem(time=time, **options) for time in times]
         # pymoo accepts any keyword in silence, and keeps the unknown ones in `data`.
-        if "time" in getattr(environments[0], "data", ()):
-            raise ValueError(f"{type(environments[0]).__name__} has no use for time=")
+        for name in ("time", *options):
+            if name in getattr(environments[0], "data", ()):
+                raise ValueError(f"{type(environments[0]).__name__} has no use for {name}=")
         timed = cls(environments, reference=reference)
         if whole_number("warm_up", warm_up) and changes:
             timed.shares, timed.first_measured = (warm_up, *[length] * changes), 1

@@ -17,6 +17,7 @@ from dmeands.parts.repair import REPAIRS
 from dmeands.parts.variables import Held, Variables
 from dmeands.problems.front import Front
 from dmeands.problems.knapsack import Knapsack
+from dmeands.pymoo.detection import evaluates_for_itself
 from dmeands.pymoo.environment import PymooFront
 from dmeands.pymoo.operators import make_binary
 from dmeands.pymoo.problem import as_chosen
@@ -33,7 +34,16 @@ class PymooSearch(Search):
         self, settings: Any, environment: Any, rng: np.random.Generator, is_told: bool
     ) -> None:
         self.settings, self.environment, self.is_told = settings, environment, is_told
-        self.stepper = Stepper(rng, settings.generations, settings.generation_size, is_told)
+        # An algorithm that is told by default keeps whole generations, so that old seeds hold.
+        is_default = settings.on_change is None and settings.is_told is None
+        fits = not is_told or (evaluates_for_itself(settings.algorithm) and not is_default)
+        self.stepper = Stepper(
+            rng,
+            settings.generations,
+            settings.generation_size,
+            is_told=is_told,
+            fits_generations=fits,
+        )
         self._set_up(environment)
 
     @property

@@ -34,8 +34,15 @@ class Stepper:
     algorithm: Algorithm
 
     def __init__(
-        self, rng: np.random.Generator, generations: int, generation_size: int, is_told: bool
+        self,
+        rng: np.random.Generator,
+        generations: int,
+        generation_size: int,
+        *,
+        is_told: bool,
+        fits_generations: bool,
     ) -> None:
+        """With `fits_generations`, the last generation of a budget is made smaller to fit it."""
         self.evaluations = 0
         """How many evaluations the driver has paid for."""
         self.end = math.inf
@@ -49,6 +56,7 @@ class Stepper:
         """Batches of feasible solutions: the number of each evaluation, X and F."""
         self._rng, self._generations = rng, max(generations, 1)
         self._generation_size, self._is_told = generation_size, is_told
+        self._fits_generations = fits_generations
         self._last_generation: int | None = None
 
     @property
@@ -132,7 +140,7 @@ class Stepper:
         """Ask the algorithm for its next solutions, and evaluate as many as the budget allows."""
         algorithm, before = self.algorithm, self._made
         room = self.end - before
-        if not self._is_told and not fit_generation(algorithm, self._generation_size, room):
+        if self._fits_generations and not fit_generation(algorithm, self._generation_size, room):
             self._made = int(self.end)  # What is left cannot pay for the probes and a child.
             return
         self._prune()

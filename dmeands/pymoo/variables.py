@@ -66,6 +66,8 @@ class PymooVariables(Variables):
         owner = getattr(algorithm, "initialization" if name == "sampling" else "mating", algorithm)
         if isinstance(own := getattr(owner, name, None), Sampling | Mutation):
             return own
+        if self.kind == "objects":
+            raise ValueError(f"{type(algorithm).__name__} has no {name} that can be used alone")
         none = PymooOperators(None, None, None)
         return getattr(completed_from(self._held, self._problem, none), name)
 

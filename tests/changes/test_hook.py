@@ -351,3 +351,17 @@ def test_answers_run_on_workers_and_are_stored_apart(tmp_path):
     stored, fresh = study(algorithms, store=tmp_path, workers=1), study(algorithms, workers=1)
     assert stored.attrs["stored"] == 6 and stored.hv.tolist() == fresh.hv.tolist()
     assert stored.hv.nunique() == 6
+
+
+def test_every_row_is_charged_when_the_items_change():
+    first, second = (
+        dm.Knapsack(each.values, each.weights, each.capacities, dm.Labels(range(at, at + 30)))
+        for at, each in enumerate(PROBLEM.environments[:2])
+    )
+    solver = dm.Solver(first, dm.MOEADWS(on_change=lambda change, rng: change.random(700)))
+    solver.change(second)
+    assert solver.evaluations == 100 + 100 + 700
+
+
+def test_an_algorithm_may_have_its_own_use_for_the_name():
+    assert dm.solve(PROBLEM, Own(RandomSearch, "reset"), evaluations=99).evaluations == 99

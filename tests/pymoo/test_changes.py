@@ -204,3 +204,16 @@ def test_timed_states_the_protocol():
 def test_a_compiled_algorithm_is_refused_on_a_pymoo_problem():
     with pytest.raises(ValueError, match="solves only knapsacks"):
         dm.solve(SHORT, "d-meands-md")
+
+
+def test_an_algorithm_that_evaluates_for_itself_stays_within_each_share():
+    problem, times = counted_problem()
+    dm.solve(problem, as_algorithm(DNSGA2(pop_size=20), on_change="keep"), evaluations=500)
+    made = np.unique(times, return_counts=True)[1]
+    unspent = [200, 100, 100, 100] - made
+    assert ((unspent >= 0) & (unspent <= 2)).all()  # Two probes alone make no generation.
+
+
+def test_timed_refuses_a_misspelt_keyword():
+    with pytest.raises(ValueError, match="DF1 has no use for warmup="):
+        DynamicProblem.timed(DF1, warmup=0)
