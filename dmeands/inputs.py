@@ -5,13 +5,13 @@ from typing import Any
 
 from dmeands.algorithms import registry
 from dmeands.algorithms.base import Algorithm
-from dmeands.problems.knapsack import as_dynamic
+from dmeands.problems.knapsack import DynamicKnapsack, as_dynamic
 from dmeands.problems.protocol import Problem
 
 
 def resolve_problem(given: Any) -> Problem:
     """Take a knapsack or one of pymoo's problems, whether it changes or not."""
-    if isinstance(given, Problem):
+    if isinstance(given, DynamicKnapsack | Problem):  # The first is far quicker to recognise.
         return given
     return _bridge().DynamicProblem(given) if _is_from_pymoo(given) else as_dynamic(given)
 

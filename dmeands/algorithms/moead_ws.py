@@ -126,10 +126,10 @@ class MoeadWsSearch(WeightedSearch):
         self.begin_environment(self.topped_up(remembered, len(self.rows)))
 
     def weights_for(self, count: int) -> np.ndarray:
-        return np.resize(self.weights, (count, self.problem.n_objectives))
+        return self.weights[np.arange(count) % len(self.weights)]
 
     def begin_environment(self, rows: np.ndarray) -> None:
-        self.directions = self.weights / self.units()
+        self.directions = self.weights / self.scale
         self.rows, self.archive = rows, archive_of(self.problem, rows)
 
     def breed(self, evaluations: int) -> None:

@@ -48,7 +48,7 @@ def _breed(
     archive: Archive,
     queue: Queue,
     elite: np.ndarray,
-    sparsity: float,
+    sparsity: float | None,
     units: np.ndarray,
     direction: np.ndarray,
     children: np.ndarray,
@@ -56,7 +56,10 @@ def _breed(
 ) -> None:
     child = children[0]
     for _ in range(evaluations):
-        draw_direction(rng, sparsity, units, direction)
+        if sparsity is None:  # Numba compiles this case apart, and leaves out the slow power.
+            draw_direction(rng, 1.0, units, direction)
+        else:
+            draw_direction(rng, sparsity, units, direction)
         best = elite[: _choose_best(queue, elite, direction)]
         one = below(rng, len(best))
         first, second = queue.rows[best[one]], queue.rows[best[below_except(rng, len(best), one)]]
@@ -131,6 +134,7 @@ class WeightedSums(GeneticAlgorithm):
 
 class WeightedSearch(PackedSearch):
     settings: WeightedSums
+    scale: np.ndarray
 
     def units(self) -> np.ndarray:
         """Weights are divided by these, so that an objective's unit does not matter."""
@@ -143,7 +147,8 @@ class WeightedSearch(PackedSearch):
 
     def evaluated(self, rows: np.ndarray, *, kept: int = 0, mutated: int = 0) -> np.ndarray:
         """A greedy repair that fills follows each row's own weights, and builds the new rows."""
-        directions = self.weights_for(len(rows)) / self.units()
+        self.scale = self.units()
+        directions = self.weights_for(len(rows)) / self.scale
         greedy = self.settings.repair == "greedy"
         ranking = new_item_ranking(self.knapsack, self.problem, blank=not greedy)
         self.directed = DirectedRepair(greedy, self.settings.fill, ranking)
@@ -236,7 +241,7 @@ class MoglsSearch(WeightedSearch):
         return uniform**self.settings.sparsity
 
     def begin_environment(self, rows: np.ndarray) -> None:
-        self.scale, self.archive = self.units(), archive_of(self.problem, rows)
+        self.archive = archive_of(self.problem, rows)
         places = self.problem.blank(len(rows) * self.settings.elite)
         places[: len(rows)] = rows
         objectives = np.ascontiguousarray(places[:, : self.problem.n_objectives].T, np.float32)
@@ -252,7 +257,7 @@ class MoglsSearch(WeightedSearch):
             self.archive,
             self.queue,
             np.zeros(self.settings.elite, np.int64),
-            float(self.settings.sparsity),
+            None if self.settings.sparsity == 1 else float(self.settings.sparsity),
             self.scale,
             np.zeros(self.problem.n_objectives),
             self.problem.blank(2),
