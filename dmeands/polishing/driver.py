@@ -117,5 +117,5 @@ def _search_until(deadline: float, search: LocalSearch, bar: tqdm, end: float) -
         size, spent = len(search.archive.members), clock() - started
         work = min(2 * work, 2**21) if spent < _SLICE_SECONDS / 2 else max(work // 2, 1)
         longest = max(0.99 * longest, spent)  # Now and then, the archive must grow or be tidied.
-        bar.set_postfix_str(f"{size:,} solution{'s' * (size != 1)}", refresh=False)
+        bar.set_postfix_str("1 solution" if size == 1 else f"{size:,} solutions", refresh=False)
         bar.update(min(bar.total - end + clock(), bar.total) - bar.n)

@@ -1,4 +1,4 @@
-"""Any pymoo algorithm as one of this package's."""
+"""Wrap a pymoo algorithm, so that it runs as this package's own algorithms do."""
 
 from collections.abc import Callable
 from copy import deepcopy
@@ -81,7 +81,8 @@ class PymooAlgorithm(Algorithm):
         return getattr(self.algorithm, "pop_size", None) or getattr(self.algorithm, "sample", 0)
 
     def start(self, knapsack: Any, rng: np.random.Generator) -> Search:
-        if isinstance(knapsack, Knapsack):  # Like the package's own algorithms, it is told.
+        # On a knapsack it is told of each change by default, as our own algorithms are.
+        if isinstance(knapsack, Knapsack):
             return KnapsackSearch(self, knapsack, rng, is_told=self.is_told is not False)
         return PymooSearch(self, knapsack, rng, is_told=not self.detects_changes)
 

@@ -68,10 +68,11 @@ class DMeandsMD(Algorithm):
     random solutions, within the same generation: `ask` and `tell` take a second round for it.
     All these evaluations count. For a static or a noisy problem, give `probes=0`.
 
-    **Constraints**: only feasible solutions enter the archive. Until there is one, parents are
-    drawn from the 20 that violate least. While it has fewer than 20, the best 20 of all that was
-    evaluated make up the number. Children that repeat earlier ones are bred again. A solution
-    with a NaN counts as infeasible.
+    **Constraints**: only feasible solutions enter the archive. Until a feasible solution is found,
+    parents are drawn from the 20 solutions that violate the constraints least. While the archive
+    has fewer than 20 members, some parents are drawn from the best 20 solutions evaluated so far.
+    Children that repeat earlier children are bred again. A solution with a NaN counts as
+    infeasible.
 
     Examples
     --------
@@ -112,7 +113,7 @@ class DMeandsMD(Algorithm):
         self.balance = probability("balance", balance)
         self.sample = whole_number("sample", sample, 1, 1_000_000)
         self.tournament = whole_number("tournament", tournament, 1, 1000)
-        # Scores have 16 bits, and these two limits keep them from overflowing.
+        # Scores have 16 bits. The limits on `score_reset` and `matings` prevent an overflow.
         self.score_reset = whole_number("score_reset", score_reset, 1, 20_000)
         self.matings = whole_number("matings", matings, 1, 10_000)
         self.probes = whole_number("probes", probes)
@@ -136,7 +137,8 @@ class DMeandsMD(Algorithm):
         self.pool = Pool(problem.n_obj, problem.has_constraints())
         self.n_changes = self._matings_scored = 0
         self._probed = Population.empty()
-        self._remembered: Population | None = None  # The old archive, until it is evaluated again.
+        # After a change, this holds the old archive until it has been evaluated again.
+        self._remembered: Population | None = None
         return super().setup(problem, *args, **options)
 
     def next(self) -> None:
@@ -154,7 +156,10 @@ class DMeandsMD(Algorithm):
         self._reset_scores()
 
     def _infill(self) -> Population:
-        """Probes and newcomers are evaluated together, so that no change can fall between them."""
+        """The next solutions to evaluate: first the probes, and then the new solutions.
+
+        They are evaluated together, so that the problem cannot change between the two groups.
+        """
         members = self.pool.members
         count = min(self.probes, len(members))
         self._probed = members[self.random_state.choice(len(members), count, replace=False)]
@@ -162,7 +167,7 @@ class DMeandsMD(Algorithm):
         return Population.merge(_unevaluated(self._probed), newcomers)
 
     def _advance(self, infills: Population | None = None, **kwargs: Any) -> bool:
-        """Take in what was asked for. Returns whether the generation is over."""
+        """Take in the evaluated solutions. Returns whether the generation is over."""
         probes, newcomers = np.split(self._evaluated(infills), [len(self._probed)])
         is_answering, self._remembered = self._remembered is not None, None
         if self._show_a_change(probes):  # XI
@@ -179,14 +184,15 @@ class DMeandsMD(Algorithm):
         return self._remembered is None
 
     def _set_optimum(self) -> None:
-        self.pop = self.pool.members.copy()  # A callback may reorder it.
+        self.pop = self.pool.members.copy()  # This is a copy, since a callback may reorder it.
         self.opt = self.pool.optimum()
 
     def _breed(self) -> Population:
         children = self._mate(self.balance)
         if not self.pool.constrained:
             return children
-        # With few feasible parents, most children are repeats: others are made in their place.
+        # With few feasible parents, most children repeat earlier ones. Breed others to replace
+        # them.
         new = self.pool.untried(children, len(children))
         for _ in range(_MOST_ROUNDS):
             if lacking := len(children) - len(new):
@@ -243,7 +249,7 @@ def _unevaluated(individuals: Population) -> Population:
 
 def _solutions(sampling: Any) -> np.ndarray | None:
     """The rows of an array or a population that was given as `sampling`."""
-    if not isinstance(sampling, np.ndarray):  # A population is one too.
+    if not isinstance(sampling, np.ndarray):  # A pymoo Population is an ndarray too.
         return None
     rows = np.array(sampling.get("X") if isinstance(sampling, Population) else sampling, ndmin=2)
     if rows.ndim != 2 or not rows.size:
@@ -259,7 +265,7 @@ def _operator(name: str, given: Any, kind: type) -> Any:
 
 
 def _check_keywords(given: dict[str, Any], *functions: Any) -> None:
-    """pymoo itself accepts any keyword in silence."""
+    """Refuse a keyword that none of the functions takes. pymoo itself would ignore it."""
     names = {name for function in functions for name in inspect.signature(function).parameters}
     for name in given:
         one_of("keyword", name, sorted(names - {"self", "problem", "kwargs", "options"}))

@@ -15,7 +15,8 @@ def probes_of(algorithm: Algorithm) -> int:
         return algorithm.probes
     if isinstance(algorithm, DNSGA2):
         return math.ceil(algorithm.pop_size * algorithm.perc_detect_change)
-    # KGB's module needs scikit-learn, so it is not imported here. Whoever has a KGB has loaded it.
+    # KGB's module needs scikit-learn, so it is not imported here. If the algorithm is a KGB, the
+    # user has imported the module already.
     kgb = sys.modules.get("pymoo.algorithms.moo.kgb")
     if kgb is not None and isinstance(algorithm, kgb.KGB):
         return math.ceil(algorithm.pop_size * algorithm.PERC_DETECT_CHANGE)
@@ -23,7 +24,7 @@ def probes_of(algorithm: Algorithm) -> int:
 
 
 def evaluates_for_itself(algorithm: Algorithm) -> bool:
-    """DNSGA2 and KGB evaluate whole generations without asking, so no budget can stop them."""
+    """Whether it evaluates a generation itself, as DNSGA2 and KGB do. We cannot stop it midway."""
     return probes_of(algorithm) > 0 and not isinstance(algorithm, DMeandsMD)
 
 
@@ -35,9 +36,10 @@ def children_of(algorithm: Algorithm) -> int | None:
 
 
 def fit_generation(algorithm: Algorithm, usual: int, room: float) -> bool:
-    """Make the next generation no larger than the room, probes included. Returns whether it fits.
+    """Shrink the next generation, with its probes, to `room` evaluations. Returns whether it fits.
 
-    DNSGA2 evaluates for itself, so it would otherwise pay for the excess after the next change.
+    DNSGA2 evaluates a whole generation itself. Without this, it would go over the budget of one
+    environment, and the excess would be taken from the next environment.
     """
     children = int(min(usual, room - probes_of(algorithm)))
     if isinstance(algorithm, DMeandsMD):

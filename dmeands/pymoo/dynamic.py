@@ -106,7 +106,7 @@ class DynamicProblem:
         steps, length = positive_number("nt", nt), whole_number("taut", taut, 1)
         times = [change / steps for change in range(whole_number("changes", changes) + 1)]
         environments = [problem(time=time, **options) for time in times]
-        # pymoo accepts any keyword in silence, and keeps the unknown ones in `data`.
+        # pymoo does not refuse an unknown keyword, but keeps it in `data`.
         for name in ("time", *options):
             if name in getattr(environments[0], "data", ()):
                 raise ValueError(f"{type(environments[0]).__name__} has no use for {name}=")
@@ -140,7 +140,7 @@ class DynamicProblem:
         budget: dict[str, Any] = {"evaluations": evaluations, "seconds": seconds}
         return solve(self, settings, seed=seed, progress=False, **budget)
 
-    # The rest of `problems.protocol.Problem`, which says what each of these means.
+    # The members below complete `problems.protocol.Problem`, where each of them is explained.
 
     @property
     def minimised(self) -> tuple[bool, ...]:
@@ -153,7 +153,7 @@ class DynamicProblem:
         return None if self.reference is None else 0.0 - self.reference[environment]
 
     def true_front(self, environment: int) -> np.ndarray | None:
-        # On a copy, since pymoo would keep the front in the problem, and so change its identity.
+        # Use a copy. pymoo caches the front in the problem, which would change its identity.
         front = fresh_copy(self.environments[environment]).pareto_front()
         return None if front is None else 0.0 - np.atleast_2d(front)
 

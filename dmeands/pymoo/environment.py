@@ -17,10 +17,10 @@ class PymooEnvironment:
     reference: np.ndarray | None
 
     def check_possible(self) -> None:
-        """Only a search can tell whether a pymoo problem has a feasible solution."""
+        """Do nothing: only a search can tell whether a pymoo problem has a feasible solution."""
 
     def check_change_to(self, other: Any) -> None:
-        """`DynamicProblem` has checked that its environments have the same size."""
+        """Do nothing: `DynamicProblem` has checked that its environments have the same size."""
 
 
 @dataclass(frozen=True, eq=False)

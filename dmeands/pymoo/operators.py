@@ -43,7 +43,7 @@ def completed(problem: Problem, given: PymooOperators) -> PymooOperators:
 def completed_from(
     solutions: np.ndarray, problem: Problem, given: PymooOperators
 ) -> PymooOperators:
-    """The same for a run that starts from these solutions, which show the variables' kind."""
+    """Like `completed`, for a run that starts from given solutions, which show their own kind."""
     if solutions.shape[1] != problem.n_var:
         raise ValueError(
             f"the solutions in sampling have {solutions.shape[1]} variables, "
@@ -63,7 +63,7 @@ def completed_from(
 
 
 class _Redraw(Sampling):
-    """Random parents from the first solutions, where nothing says how to make new ones."""
+    """Draws random parents from the first solutions, when we cannot make new solutions."""
 
     def __init__(self, solutions: np.ndarray) -> None:
         super().__init__()
@@ -87,14 +87,16 @@ def _kind(problem: Problem, sampling: Sampling | None) -> str:
     kinds = {
         BinaryRandomSampling: "binary",
         PermutationRandomSampling: "permutation",
-        IntegerRandomSampling: "integer",  # Before its base class.
+        # This must come before FloatRandomSampling, which is its base class.
+        IntegerRandomSampling: "integer",
         FloatRandomSampling: "real",
         LatinHypercubeSampling: "real",
     }
     for known, kind in kinds.items():
         if isinstance(sampling, known):
             return kind
-    # As in pymoo, variables are real unless stated; but a user's own sampling may make anything.
+    # As in pymoo, variables are real unless `vtype` says otherwise. We do not assume that for a
+    # user's own sampling, which may make variables of any kind.
     if problem.vtype is not None or sampling is None:
         code = np.dtype(problem.vtype or float).kind
         if code in "bf":
@@ -111,7 +113,7 @@ def _kind(problem: Problem, sampling: Sampling | None) -> str:
 
 
 def _defaults(problem: Problem, kind: str) -> PymooOperators:
-    if kind == "binary":  # The paper's, as the book reads it.
+    if kind == "binary":  # These are the paper's operators, as the book reads them.
         flips = BitflipMutation(prob=0.1, prob_var=min(2 / problem.n_var, 0.5))
         return PymooOperators(BinaryRandomSampling(), SinglePointCrossover(prob=1.0), flips)
     if kind == "permutation":
@@ -121,7 +123,7 @@ def _defaults(problem: Problem, kind: str) -> PymooOperators:
             f"the default operators for {kind} variables need finite bounds: "
             "give the problem xl and xu, or give sampling, crossover and mutation"
         )
-    if kind == "integer":  # Wide steps, since rounding undoes the narrow ones.
+    if kind == "integer":  # Take wide steps, since rounding would undo narrow steps.
         rounded = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": RoundingRepair()}
         return PymooOperators(IntegerRandomSampling(), SBX(**rounded), PM(**rounded))
     return PymooOperators(

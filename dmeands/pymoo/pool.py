@@ -16,8 +16,9 @@ _MOST_REMEMBERED = 200_000
 class Pool:
     """The feasible individuals that none dominates, oldest first, in `members`.
 
-    Until one is feasible, `members` are the few that violate the constraints least, best first.
-    Under constraints an archive can stay tiny, so the best few of all are kept as spare parents.
+    Until a feasible individual is found, `members` holds the few that violate the constraints
+    least, best first. With constraints the archive can stay very small. So the best few of all
+    individuals, feasible or not, are kept in a reserve, which gives extra parents.
     """
 
     def __init__(self, n_objectives: int, constrained: bool) -> None:
@@ -26,7 +27,8 @@ class Pool:
         self._tags = np.empty(0, np.int64)
         self._reserve = Population.empty()
         self._tried: set[int] = set()
-        # Whether a member violates the constraints within a tolerance, which may shrink.
+        # True if some member is feasible only thanks to a tolerance. The tolerance may shrink
+        # later, so such members must be checked again.
         self._lenient = False
 
     @property
@@ -58,7 +60,10 @@ class Pool:
             self.members = self._reserve
 
     def untried(self, candidates: Population, most: int) -> Population:
-        """Up to `most` candidates that were not returned before. Objects always count as new."""
+        """Up to `most` candidates that this method has not returned before.
+
+        A candidate whose variables are Python objects always counts as new.
+        """
         if len(self._tried) > _MOST_REMEMBERED:
             self._tried.clear()
         x = candidates.get("X")
@@ -89,7 +94,10 @@ class Pool:
         self.members = candidates[np.searchsorted(tags, self._tags)]
 
     def _refill_reserve(self, candidates: Population) -> None:
-        """By violation, and then by front. A tie goes to the earlier, and copies are left out."""
+        """Keep the best candidates, sorted by constraint violation and then by non-dominated rank.
+
+        On a tie, the earlier candidate wins. Repeated candidates are left out.
+        """
         (objectives, violations), ranks = candidates.get("F", "cv"), np.zeros(len(candidates))
         violations = np.where(np.isnan(objectives).any(axis=1), np.inf, violations)
         if (feasible := violations <= 0).any():

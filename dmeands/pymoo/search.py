@@ -34,7 +34,8 @@ class PymooSearch(Search):
         self, settings: Any, environment: Any, rng: np.random.Generator, is_told: bool
     ) -> None:
         self.settings, self.environment, self.is_told = settings, environment, is_told
-        # An algorithm that is told by default keeps whole generations, so that old seeds hold.
+        # With the default settings, an algorithm that is told of changes runs whole generations.
+        # Earlier releases did so, and a seed must keep giving the same fronts.
         is_default = settings.on_change is None and settings.is_told is None
         fits = not is_told or (evaluates_for_itself(settings.algorithm) and not is_default)
         self.stepper = Stepper(
@@ -105,7 +106,7 @@ class PymooSearch(Search):
 
 
 class KnapsackSearch(PymooSearch):
-    """The same on knapsacks, with the paper's binary operators and the package's repair."""
+    """A search on knapsacks, with the paper's binary operators and the package's repair."""
 
     def __init__(
         self, settings: Any, knapsack: Knapsack, rng: np.random.Generator, is_told: bool
@@ -119,7 +120,7 @@ class KnapsackSearch(PymooSearch):
     def new_algorithm(self, problem: Problem) -> Algorithm:
         algorithm = super().new_algorithm(problem)
         make_binary(algorithm, problem)
-        # Children are mended as they are made, so that the algorithm can tell the duplicates.
+        # Repair children as they are made, so that the algorithm can recognise duplicates.
         for part in (getattr(algorithm, name, None) for name in ("initialization", "mating")):
             if part is not None and isinstance(getattr(part, "repair", None), NoRepair):
                 part.repair = self.repair
@@ -132,7 +133,10 @@ class KnapsackSearch(PymooSearch):
 
 
 class _Unconstrained(Problem):
-    """Some algorithms take no constraints, so what does not fit gets the worst totals."""
+    """A knapsack without constraints, since some of pymoo's algorithms accept none.
+
+    A solution that does not fit gets the worst possible objectives instead.
+    """
 
     def __init__(self, knapsack: Knapsack) -> None:
         super().__init__(knapsack.n_items, knapsack.n_objectives, xl=0, xu=1, vtype=bool)

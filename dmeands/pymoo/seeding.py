@@ -1,9 +1,10 @@
-"""Make a run's seed hold where pymoo forgets to pass its generator on.
+"""Make the seed fix a run, even where pymoo does not pass its random generator on.
 
 Some algorithms, such as `DNSGA2(version="B")`, `CMOPSO` and `UNSGA3`, call a function without their
-`random_state`. It then gets a new generator from `pymoo.util`, seeded by the operating system. So
-that module is given a NumPy which, during one of our runs and in its thread, answers with the run's
-generator. At any other time it answers as NumPy does.
+`random_state`. That function then gets a new generator from `pymoo.util`, seeded by the operating
+system. So we replace the name `np` in `pymoo.util` with a stand-in for NumPy. During one of our
+runs, and in that run's thread, the stand-in returns the run's generator. At all other times it
+behaves as NumPy does.
 """
 
 from collections.abc import Iterator
@@ -38,7 +39,7 @@ util.np = _Numpy()
 
 @contextmanager
 def seeded(rng: np.random.Generator) -> Iterator[None]:
-    """Draw from `rng` what pymoo would leave to chance."""
+    """Within this block, pymoo uses `rng` wherever it would make an unseeded generator."""
     token = _generator.set(rng)
     try:
         yield

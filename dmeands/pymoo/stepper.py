@@ -24,10 +24,11 @@ _EQUALITY_TOLERANCE = Individual.default_config()["cv_eq"]["eps"]
 
 
 class Stepper:
-    """pymoo works in whole generations, but a budget can end within a generation.
+    """Steps a pymoo algorithm, which works in whole generations, to any point of a budget.
 
-    So every evaluation of the problem is logged, and the front includes only those that the driver
-    has paid for. The algorithm is given a generation's results once all of them are paid for.
+    A budget can end within a generation. We call an evaluation *paid for* once the driver has
+    granted the budget for it. Every evaluation is logged, and the front includes only those that
+    are paid for. The algorithm is given a generation's results once all of them are paid for.
     """
 
     problem: Problem
@@ -74,12 +75,14 @@ class Stepper:
     ) -> None:
         """Begin an environment with a new algorithm, from these solutions or the last population.
 
-        The algorithm is new, since the old one would still scale objectives as it used to.
+        A new algorithm is needed, since the old algorithm would still scale the objectives as they
+        were before the change.
         """
         previous = getattr(self, "algorithm", None)
         self._enter(problem)
         self.algorithm, self._repair = algorithm, repair
-        # Some algorithms, such as RVEA, set their pressure by how far the run has come.
+        # Some algorithms, such as RVEA, adjust their selection to the share of the run that has
+        # passed. So they need to know when the run ends.
         ending = algorithm.termination or ("n_gen", self._generations)
         seed = int(self._rng.integers(2**63))
         self._spare_rng = np.random.default_rng([seed, 1])
@@ -126,11 +129,11 @@ class Stepper:
         return self._undominated()[1:]
 
     def best_held(self) -> tuple[np.ndarray, np.ndarray]:
-        """The same among those that the algorithm reports."""
+        """Like `best`, but only among the solutions that the algorithm itself reports."""
         held = self.held
         if self._is_told:
             values = dict(zip("FGH", self._reported.get("F", "G", "H"), strict=True))
-        else:  # It may have missed the change. This measurement is not charged to the search.
+        else:  # The algorithm may have missed the change, so evaluate again, outside the budget.
             values = self._users_problem.evaluate(held, return_as_dictionary=True)
         usable = np.flatnonzero(_feasible(values))
         kept = usable[_is_undominated(values["F"][usable])]
@@ -141,7 +144,8 @@ class Stepper:
         algorithm, before = self.algorithm, self._made
         room = self.end - before
         if self._fits_generations and not fit_generation(algorithm, self._generation_size, room):
-            self._made = int(self.end)  # What is left cannot pay for the probes and a child.
+            # Too little budget is left for the probes and one child, so count it as spent.
+            self._made = int(self.end)
             return
         self._prune()
         generation, asked = algorithm.n_iter, algorithm.ask()
@@ -151,7 +155,8 @@ class Stepper:
             self._pending, self._made_before_pending = asked, self._made
             self._waiting = self._repaired_newcomers(asked)
             self._evaluate_waiting()
-        if self._made == before:  # The budget must run out even so.
+        # Nothing was evaluated. Charge a generation anyway, or the run would never end.
+        if self._made == before:
             self._made += len(algorithm.pop)
         if not self._is_told:  # A generation may take several steps, but breeds only once.
             children = 0 if generation == self._last_generation else self._generation_size
@@ -176,7 +181,8 @@ class Stepper:
         return len(self._waiting) < waiting
 
     def _enter(self, problem: Problem) -> None:
-        if self._pending is not None:  # It never saw these, so it owes nothing more for them.
+        # The algorithm never got the pending results, so the unpaid part is not charged.
+        if self._pending is not None:
             self._pending, self._made = None, self._made_before_pending
         self.evaluations = self._made = max(self._made, self.evaluations)
         self._users_problem, self.problem, self._log = problem, shallow_copy(problem), []
@@ -216,16 +222,17 @@ class Stepper:
         )
 
     def _carried_over(self, old: Population, newcomers: Population, replaced: float) -> Population:
-        """The old population but for its worst share, topped up to a new one's size."""
+        """The old population, with newcomers in place of its worst share and of any shortfall."""
         kept = self._evaluated_again(old.get("X"))
         staying = len(kept) - round(replaced * len(kept))
         if staying < len(kept):
             leaving = np.flatnonzero(~self._survivors(kept, staying))[: len(newcomers)]
-            kept[leaving] = newcomers[len(newcomers) - len(leaving) :]  # MOEA/D's places matter.
+            # Replace them in place, since in MOEA/D each place belongs to one direction.
+            kept[leaving] = newcomers[len(newcomers) - len(leaving) :]
         return Population.merge(kept, newcomers[: max(len(newcomers) - len(kept), 0)])
 
     def _from_answer(self, solutions: np.ndarray, newcomers: Population) -> Population:
-        """What `on_change` returned, made up or cut down to the size of a new population."""
+        """The solutions from `on_change`, filled up or cut down to the size of a new population."""
         has_only_an_archive = isinstance(self.algorithm, DMeandsMD)
         size = max(len(solutions), 1) if has_only_an_archive else len(newcomers)
         if not len(solutions):

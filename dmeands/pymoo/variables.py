@@ -19,7 +19,7 @@ from dmeands.pymoo.stepper import maximised
 
 
 class PymooVariables(Variables):
-    """It uses the sampling and the mutation of the algorithm that has been running."""
+    """A pymoo problem's variables, with the sampling and mutation of the running algorithm."""
 
     def __init__(
         self,
@@ -51,7 +51,7 @@ class PymooVariables(Variables):
         return self._apply(self._operator("sampling"), count).get("X")
 
     def mutated(self, solutions: np.ndarray) -> np.ndarray:
-        """Each solution goes through the mutation, whatever share of children usually does."""
+        """Mutate every solution, even if the algorithm usually mutates only some children."""
         if not len(solutions):
             return solutions
         mutation = shallow_copy(self._operator("mutation"))

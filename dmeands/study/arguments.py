@@ -14,7 +14,7 @@ from dmeands.study.measurements import Metric
 from dmeands.study.store.folder import VALUES
 
 Problems = Mapping[str, Any]
-"""By name: knapsacks, static or dynamic, or pymoo's problems."""
+"""The problems by name. Each is a static or dynamic knapsack, or a pymoo problem."""
 Algorithms = Iterable[str | Algorithm] | Mapping[str, str | Algorithm]
 Pairs = Iterable[Sequence[str | Algorithm]]
 Metrics = Mapping[str, Metric]

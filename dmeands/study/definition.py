@@ -25,12 +25,12 @@ log = logging.getLogger("dmeands")
 
 
 class Identities(NamedTuple):
-    """What the parts of a study are made of, by their names."""
+    """The identity of each algorithm, metric and problem of a study, by its name."""
 
     algorithms: dict[str, Identity]
     metrics: dict[str, Identity]
     problems: dict[str, Identity]
-    """Only the problems that are code. The others have a digest of their numbers."""
+    """Only problems that are code are here. A knapsack is known by a digest of its numbers."""
 
     def named(self) -> list[tuple[str, Identity]]:
         return [entry for group in self for entry in group.items()]
@@ -44,7 +44,7 @@ class Study:
     algorithms: Mapping[str, Algorithm]
     runs: int
     budget: Mapping[str, Any]
-    """The keyword that `solve` takes, or nothing for each algorithm's own generations."""
+    """The budget as a keyword of `solve`. If it is empty, each algorithm runs its generations."""
     pairs: list[tuple[str, ...]]
     metrics: Mapping[str, Metric]
     options: Options

@@ -60,16 +60,17 @@ def direction(metric: str, higher_is_better: bool | None = None) -> str:
 def side_found(result: Any, x: np.ndarray, y: np.ndarray, paired: bool | None = None) -> float:
     """1 if the test that gave `result` found x higher than y, -1 if lower, and 0 if unknown.
 
-    SciPy's tests are told by the class of their result, which a lambda or a partial passes on.
+    SciPy's tests are recognised by the class of their result. This works even when the user has
+    wrapped the test in a lambda or a partial.
     """
     kind = type(result).__name__
     if kind in ("MannwhitneyuResult", "RanksumsResult", "BrunnerMunzelResult", "KruskalResult"):
         return _by_ranks(x, y)
     if kind == "WilcoxonResult":
         return _by_signed_ranks(x, y)
-    if kind == "TtestResult":  # Its means may be trimmed ones.
+    if kind == "TtestResult":  # The test may have trimmed the means, so ask its statistic.
         return float(np.sign(result.statistic))
-    if kind == "KstestResult":  # The lower sample's distribution function is the higher.
+    if kind == "KstestResult":  # The sample with lower values has the higher distribution function.
         return -float(result.statistic_sign)
     sides = {np.sign(x.mean() - y.mean())}
     if not paired:

@@ -119,7 +119,7 @@ def aligned(
     number: Callable[[str], str] = str,
     bold: str = "{}",
 ) -> list[list[str]]:
-    """The header and the rows, in cells of one width a column. A missing value is blank."""
+    """The header and the rows as text, padded to align the columns. A missing value is blank."""
     whole_number("digits", digits, 1, 17)
 
     def shown(value: object) -> str:
@@ -136,7 +136,7 @@ def aligned(
 
 
 def _flat(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with an index that means something as columns, and one line of headings."""
+    """The table with one line of headings. An index that is not a row count becomes columns."""
     if not isinstance(table, pd.DataFrame) or not len(table.columns):
         raise ValueError("only a table (a pandas DataFrame) with some columns can be exported")
     if any(table.index.names) or not pd.api.types.is_integer_dtype(table.index):

@@ -111,5 +111,5 @@ def is_objective(heading: object) -> bool:
 
 
 def signs(columns: Iterable[str]) -> np.ndarray:
-    """What turns these columns into maximised ones, and back."""
+    """A factor for each column: -1 if it is minimised, or else 1. It makes all maximised."""
     return np.array([-1 if heading.startswith("min:") else 1 for heading in columns])

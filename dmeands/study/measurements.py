@@ -12,14 +12,14 @@ from dmeands.solve import Run
 
 MOST_EXACT_OBJECTIVES = 4
 TOLERANCE = 1e-3
-# A ratio to the true front's hypervolume must tell 0.998 from 0.999.
+# This is tighter, since a ratio to the true front's hypervolume must tell 0.998 from 0.999.
 RATIO_TOLERANCE = 1e-4
 
 Values = dict[str, Any]
 Metric = Callable[[Any], float]
 """A user's function of a front."""
 FrontMeasure = Callable[[Any, int], Mapping[str, float]]
-"""From a front and the number of its environment, some values by name."""
+"""A function that takes a front and the number of its environment, and gives values by name."""
 
 
 class Table(NamedTuple):
@@ -132,7 +132,7 @@ def metric_of(metric: Metric, name: str, front: Any, environment: int) -> Values
 
 
 def measure_coverage(x: Run, y: Run, strict: bool, first_measured: int) -> Values:
-    """Environments in which `y` found nothing have no coverage, and are left out."""
+    """The mean share of `y`'s front that `x` covers. Empty fronts of `y` are left out."""
     shares = [
         coverage(ours.objectives, theirs.objectives, strict=strict)
         for ours, theirs in zip(x.fronts[first_measured:], y.fronts[first_measured:], strict=True)
@@ -147,7 +147,7 @@ def volume(front: Any, tolerance: float = TOLERANCE) -> float:
 
 
 def volume_from(points: np.ndarray, reference: Any, tolerance: float = TOLERANCE) -> float:
-    """The same for bare points, all maximised. It is NaN if the reference point is None."""
+    """Like `volume`, for an array of maximised points. It is NaN if `reference` is None."""
     if reference is None:
         return np.nan
     beyond = points[(points > reference).all(axis=1)]

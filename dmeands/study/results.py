@@ -21,7 +21,7 @@ class Results:
         warm-up, the column `warm_up` marks its rows.
     coverage : DataFrame
         A row a seed for each pair in each direction: the share of y's front that x's dominates.
-    curves : DataFrame
+    curves : DataFrame, default empty
         With `offline`, a row for each `step` of each run: the mean over its environments at that
         step. Step 0 is an environment's start, and the last step is its end.
     """

@@ -249,7 +249,7 @@ def _compute_missing(
         for instance in {experiment.instance for experiment, _ in missing}:
             store.keep_instance(study.problems[instance])
     error = None
-    # Rows that no seed fixes go to a recorder that has no store.
+    # Rows that used a global random generator cannot be repeated, so they are not stored.
     with Recorder(store) as saved, Recorder(None) as unsaved:
 
         def keep(experiment: Experiment, made: Measurement) -> None:
@@ -267,7 +267,7 @@ def _compute_missing(
 
 
 def _announce_changes(store: Store, study: Study, missing: Missing) -> None:
-    """Say when the store has the same experiments under the same names, from other code."""
+    """Warn if the store has these experiments already, but they were run with other code."""
     changed: dict[str, dict[str, None]] = defaultdict(dict)
     noticed = set()
     for table in ("runs", "metrics"):

@@ -1,6 +1,7 @@
-"""From a table to samples: one value for each run, with ties in the last bits made exact.
+"""Turn a table into samples, with one value for each run.
 
-Every function of statistics gets its values through `one_row_a_run`.
+Values that differ only by rounding are made equal. Every function in `statistics` that takes a
+table gets its values through `one_row_a_run`.
 """
 
 import logging
@@ -43,7 +44,7 @@ class Sample(NamedTuple):
         seeds = np.arange(len(values)) if seeds is None else seeds
         order = np.argsort(seeds, kind="stable")
         order = order[~np.isnan(values[order])]
-        # Sorted, so that the order of the rows cannot round a sum.
+        # Sort the values, so that the rounding of their sum does not depend on the rows' order.
         return cls(values[order], seeds[order], *_mean_and_deviation(np.sort(values[order])))
 
 
@@ -101,7 +102,7 @@ def with_notes(result: pd.DataFrame, notes: Iterable[str]) -> pd.DataFrame:
 
 
 def _with_columns(table: pd.DataFrame, metric: str, needed: Sequence[str]) -> pd.DataFrame:
-    """The table with its named index as columns, once it is known to have what is needed."""
+    """Check that the table has the needed columns. A named index becomes columns too."""
     if not isinstance(table, pd.DataFrame):
         raise ValueError(f"expected a table such as results.runs, not a {type(table).__name__}")
     if levels := [name for name in table.index.names if name and name not in table]:
@@ -136,7 +137,7 @@ def _refuse_repeats(table: pd.DataFrame, keys: list[str], metric: str) -> None:
 
 
 def _refuse_gaps(table: pd.DataFrame, keys: list[str], environment: str, metric: str) -> None:
-    """Means over different environments of one instance cannot be compared."""
+    """Refuse a run that lacks an environment, since its mean could not be compared."""
     instances = table["instance"] if "instance" in table else np.zeros(len(table))
     for _, rows in table.groupby(instances, sort=False, observed=True):
         runs = rows.groupby(keys, sort=False, observed=True, dropna=False)
@@ -157,7 +158,8 @@ def _run_in_words(rows: pd.DataFrame, keys: list[str]) -> str:
 def _mean_and_deviation(rising: np.ndarray) -> tuple[float, float]:
     if not len(rising):
         return math.nan, math.nan
-    if rising[0] == rising[-1]:  # Exactly, whatever the number of runs.
+    # Equal values get their exact mean, which a sum of many could spoil by rounding.
+    if rising[0] == rising[-1]:
         return float(rising[0]), 0.0 if len(rising) > 1 else math.nan
     if not np.isfinite(rising).all():
         return float(rising[0]) + float(rising[-1]), math.nan

@@ -30,8 +30,11 @@ class OwnTestResult(NamedTuple):
 
 
 def welch(difference: Any, stds: np.ndarray, runs: np.ndarray, alpha: float) -> dict[str, Any]:
-    """Many tests: `stds` and `runs` have x's in their first row, and y's in their second."""
-    # In units of the larger deviation, since the squares of hypervolumes can overflow.
+    """Welch's test, for many pairs of samples at once.
+
+    In `stds` and `runs`, the first row describes the samples x, and the second row the samples y.
+    """
+    # Work in units of the larger deviation, since the squares of hypervolumes can overflow.
     unit, total = stds.max(axis=0), runs.sum(axis=0)
     with np.errstate(all="ignore"):
         gap, variances = difference / unit, (stds / unit) ** 2
@@ -42,7 +45,8 @@ def welch(difference: Any, stds: np.ndarray, runs: np.ndarray, alpha: float) -> 
         pooled = np.sqrt((variances * (runs - 1)).sum(axis=0) / (total - 2))
         effect = gap / pooled * (1 - 3 / (4 * total - 9))
         spread = stats.norm.isf(alpha / 2) * np.sqrt((1 / runs).sum(0) + effect**2 / (2 * total))
-        size = np.where(difference == 0, 0.0, gap)  # Two constants either differ or do not.
+        # If both samples are constant, t and the effect are 0 for equal values, or else infinite.
+        size = np.where(difference == 0, 0.0, gap)
         found = {
             "t": (gap / error, size),
             "p": (2 * stats.t.sf(abs(gap / error), freedom), 1.0 * (difference == 0)),
@@ -56,7 +60,7 @@ def welch(difference: Any, stds: np.ndarray, runs: np.ndarray, alpha: float) -> 
 
 
 def mann_whitney(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
-    """Its p-value, and Vargha and Delaney's A12."""
+    """The p-value of Mann and Whitney's test, and Vargha and Delaney's effect size A12."""
     if min(len(x), len(y)) < 2:
         return math.nan, math.nan
     if min(x.min(), y.min()) == max(x.max(), y.max()):
@@ -115,7 +119,7 @@ def least_p_values(test: Test, outcomes: Sequence[OwnTestResult]) -> np.ndarray:
 
 
 def _p_far_apart(test: Test, runs_x: int, runs_y: int, paired: bool) -> float:
-    """Each sample is the higher in turn, since the test may be one-sided."""
+    """The test's p-value for samples far apart. Both orders are tried: it may be one-sided."""
     x, y = 1 + np.arange(runs_x) / 1e3, 1 + np.arange(runs_y) / 3e3
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -130,6 +134,8 @@ def _p_far_apart(test: Test, runs_x: int, runs_y: int, paired: bool) -> float:
 def _is_of_pairs(result: Any, x: np.ndarray, y: np.ndarray) -> bool:
     """Whether a result is from one of SciPy's paired tests, which a lambda may have hidden."""
     kind = type(result).__name__
-    if kind == "TtestResult":  # Welch's test has so few degrees of freedom only beside a constant.
+    # A paired t-test has n - 1 degrees of freedom. Welch's test has so few only if one sample is
+    # constant.
+    if kind == "TtestResult":
         return len(x) == len(y) == result.df + 1 and np.ptp(x) > 0 and np.ptp(y) > 0
     return kind == "WilcoxonResult"

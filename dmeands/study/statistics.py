@@ -17,11 +17,11 @@ from dmeands.study.significance import Test, least_p_values, mann_whitney, own_t
 
 BETTER, WORSE, NO_DIFFERENCE, TOO_FEW = "better", "worse", "no difference", "too few runs"
 DIFFERENT = "different"
-"""A test of the user's found a difference, and the samples do not show which way it meant."""
+"""The user's test found a difference, but the samples do not show which is the better."""
 NO_P_VALUE = "no p-value"
 """There are enough runs, but the test is not defined for their values, such as infinite ones."""
 LOWER_IS_BETTER = ("ad", "igd_plus", "seconds", "evaluations")
-"""Among the columns of a study. `direction` knows other names too."""
+"""The columns of a study in which lower is better. `direction` knows other names too."""
 AFTER_HOLM = " after Holm's correction"
 
 _MEANS = ("runs_x", "runs_y", "mean_x", "mean_y")
@@ -276,7 +276,7 @@ def _by_welch(
 def _by_own_test(
     pairs: Sequence[tuple[Sample, Sample]], alpha: float, test: Test, paired: bool | None
 ) -> tuple[dict[str, np.ndarray], list[str]]:
-    """What replaces Welch's findings, and notes for the user."""
+    """The results of the user's test, which replace those of Welch's, and notes for the user."""
     outcomes = [own_test(test, x, y, paired) for x, y in pairs]
     p = np.array([outcome.p for outcome in outcomes])
     least = least_p_values(test, outcomes) if (holm(p) >= alpha).any() else p
@@ -301,7 +301,7 @@ def _verdicts(
     found: Mapping[str, np.ndarray], higher: np.ndarray | bool, alpha: float
 ) -> dict[str, np.ndarray]:
     p, side = found["p"], found["side"]
-    cases = {  # The first that holds counts.
+    cases = {  # The first case that holds gives the verdict.
         TOO_FEW: found["too_few"],
         NO_P_VALUE: np.isnan(p),
         NO_DIFFERENCE: p >= alpha,

@@ -115,7 +115,10 @@ def _metrics(given: Mapping[str, Any]) -> list[str]:
 def _entries(
     given: Mapping[str, Any], key: str, read: Callable[[str, Any], tuple[str, Entry]]
 ) -> dict[str, Entry]:
-    """A list whose entries name themselves, or a table that names them."""
+    """Read the instances or the algorithms, by name.
+
+    In a TOML list, each entry gets its usual name. In a TOML table, the keys are the names.
+    """
     if not (entries := given.get(key)):
         raise ValueError(f"a study needs at least one of its {key}: {key} = [...]")
     if not isinstance(entries, dict | list):
@@ -149,7 +152,7 @@ def _algorithm(label: str, entry: str | dict[str, Any]) -> tuple[str, Algorithm]
 
 
 def _instance(entry: str | dict[str, Any], inputs: list[Path]) -> tuple[str, DynamicKnapsack]:
-    """Files are found from the study file's folder, and added to `inputs`."""
+    """Read one instance. A path is relative to the study file, and is added to `inputs`."""
     if isinstance(entry, str) and re.fullmatch(r"m\d+-n\d+-ec\d+", entry):
         return entry, paper_instance(entry)
     options: dict[str, Any] = {"file": entry} if isinstance(entry, str) else dict(entry)
@@ -178,7 +181,7 @@ def _instance(entry: str | dict[str, Any], inputs: list[Path]) -> tuple[str, Dyn
 
 
 def _flags_as_keys(message: object) -> str:
-    """The readers suggest flags of `dmeands solve`, which are an instance's keys here."""
+    """Reword a reader's message: a flag of `dmeands solve` becomes a key of the study file."""
     flags = r"--(decimal|sheet)(?: ([.,])|(?=\)))"
     return re.sub(flags, lambda m: f'{{ file = "…", {m[1]} = "{m[2] or "…"}" }}', str(message))
 

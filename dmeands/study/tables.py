@@ -20,7 +20,7 @@ from dmeands.study.statistics import (
     table_of_tests,
 )
 
-# A verdict is about x, and its mark stands in the rival's cell.
+# A verdict is about x, but its mark stands in the rival's cell. So "x is worse" gives a "+".
 _MARKS = {WORSE: "+", BETTER: "−", NO_DIFFERENCE: "≈"}
 
 

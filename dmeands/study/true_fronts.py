@@ -34,7 +34,7 @@ def against_exact_front(
         ratio = 1.0
     else:  # An estimate's error could take the ratio over 1.
         ratio = min(volume(front, RATIO_TOLERANCE) / true.hv, 1.0)
-    missed = true.objectives[~found]  # The points that were found are at no distance.
+    missed = true.objectives[~found]  # The points that were found have a distance of 0.
     distance = igd_plus(front.objectives, missed) * (~found).mean() if len(missed) else 0.0
     return {"hv_ratio": ratio, "igd_plus": distance, "share_found": found.mean()}
 
@@ -42,7 +42,7 @@ def against_exact_front(
 def distances_to_true_front(
     true_fronts: Sequence[TrueFront], most_points: int | None, front: Any, environment: int
 ) -> Values:
-    """For a true front that is known by a sample of its points, as a continuous one is."""
+    """IGD and IGD+, for a true front of which only a sample is known, as in continuous problems."""
     import moocore
 
     true, points = true_fronts[environment].objectives, _thinned(front, most_points).objectives

@@ -29,7 +29,9 @@ def show_verdicts(
     """Claims from `judge`, as a table. `others` has a column of verdicts for each reading."""
     verdicts = judged[["verdict"]] if others is None else others.loc[judged.index]
     found = [
-        f"Holds in {row.held} of {counted(row.cases, row.unit)}. " * bool(row.cases) + row.detail
+        f"Holds in {row.held} of {counted(row.cases, row.unit)}. {row.detail}"
+        if row.cases
+        else row.detail
         for row in judged.itertuples()
     ]
     show_table(verdicts.assign(claim=judged["claim"], measured=found), caption)

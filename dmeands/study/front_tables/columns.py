@@ -28,11 +28,15 @@ class Chosen(NamedTuple):
     left_out: int
     """How many other columns held something."""
     is_assumed: bool
-    """Whether nothing but the lack of other columns says that these are the objectives."""
+    """Whether these columns were only assumed to be objectives: no caller or file said so."""
 
 
 def choose_columns(file: FileCells, columns: Columns | None, decimal: str | None) -> Chosen:
-    """The caller's choice comes first, then the file's own statement, then its headings."""
+    """Find the columns that hold the objectives.
+
+    The caller's `columns` decide. Without them, the number of objectives that the file states
+    decides. Without that, the headings decide.
+    """
     cells = file.cells
     headings = [_heading(text) for text in file.headings or [""] * cells.shape[1]]
     filled = [at for at in cells if headings[at] or (cells[at] != "").any()]
@@ -87,7 +91,11 @@ def _as_asked(columns: Columns, headings: list[str]) -> list[int]:
 
 
 def _as_stated(sizes: dict[str, int], places: list[int]) -> list[int]:
-    """MOEA Framework writes variables, objectives and constraints, and may omit either end."""
+    """Find the objectives' columns from the sizes that the file states.
+
+    MOEA Framework writes variables, then objectives, then constraints. It may leave out the
+    variables or the constraints.
+    """
     count = sizes["objectives"]
     starts = {
         before
@@ -101,7 +109,11 @@ def _as_stated(sizes: dict[str, int], places: list[int]) -> list[int]:
 
 
 def _as_headed(file: FileCells, places: list[int], headings: list[str]) -> list[int]:
-    """As in a table of items, notes and an unheaded first column of row numbers are left out."""
+    """Find the objectives' columns from the headings.
+
+    Columns of notes are left out. So is a first column of row numbers that has no heading. A table
+    of items is read in the same way.
+    """
     if file.headings is None:
         return places
     columns = [Column.of(at, headings[at]) for at in places]
@@ -136,7 +148,8 @@ def refuse_doubtful_columns(tables: Sequence[pd.DataFrame]) -> None:
         name
         for name in names
         if all(name in table and _only_counts(table[name].to_numpy()) for table in tables)
-        # Two points are enough from 0, where pandas starts and where constraints are met.
+        # A column that starts at 0 is doubtful with only two points, because pandas numbers rows
+        # from 0, and a constraint that is met is 0. Other columns need three.
         and max(map(len, tables)) >= (2 if tables[0][name].iloc[0] == 0 else 3)
     ]
     if counters and len(names) - len(counters) >= 2:
@@ -191,7 +204,10 @@ def _heading(text: str) -> str:
 
 
 def _converted(table: pd.DataFrame, decimal: str | None, may_be_title: bool) -> pd.DataFrame:
-    """Names as text, and all else as finite numbers: integers, where a column has only those."""
+    """Convert names to text, and all other cells to finite numbers.
+
+    A column that holds only whole numbers becomes a column of integers.
+    """
     if table.columns.has_duplicates or "" in table:
         raise ValueError(f"each column needs a heading of its own; to leave one out, {_CHOOSE}")
     columns: dict[str, Any] = {}
@@ -220,7 +236,7 @@ def _converted(table: pd.DataFrame, decimal: str | None, may_be_title: bool) -> 
 
 
 def _numbers(cells: pd.Series, decimal: str | None) -> np.ndarray:
-    """NaN stands for whatever is not a number."""
+    """The cells as numbers. A cell that is not a number becomes NaN."""
     if pd.api.types.is_numeric_dtype(cells):
         return cells.to_numpy(float)
     marks = str.maketrans({"−": "-", "_": "?"} | ({",": ".", ".": "?"} if decimal == "," else {}))

@@ -33,7 +33,7 @@ _PLACEHOLDER = re.compile(rf"\{{({'|'.join(KEYS)})\}}")
 _MOST_NAMED = 8
 
 Names = dict[str, Any]
-"""Some of an instance, an algorithm, a seed and an environment."""
+"""What is known of a front's instance, algorithm, seed and environment. Any may be missing."""
 
 
 def read_fronts(
@@ -93,7 +93,7 @@ def read_fronts(
             chosen = choose_columns(cells, columns, decimal)
             table, sources = _named(chosen.table, cells, file, names, given, sets, guessed)
             parts.append(with_senses(table, senses))
-        # A sense for each column also says that each is an objective.
+        # A user who lists a sense for each column has said that they are all objectives.
         if chosen.is_assumed and isinstance(senses, str):
             assumed[file] = table
         left_out["column"] = max(left_out["column"], chosen.left_out)
@@ -142,7 +142,10 @@ def _span(numbers: pd.Series) -> str:
 
 
 def _files(path: FilePath) -> tuple[dict[Path, Names], bool]:
-    """What each file's name says, and whether its seed was found there without a placeholder."""
+    """Find the files that match a path or a pattern, and what each file's name says.
+
+    The second result is True if the seeds were read from the names without `{seed}` in the pattern.
+    """
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"give a file's path or a pattern, not a {type(path).__name__}")
     pattern = Path(path).expanduser().as_posix()
@@ -172,7 +175,11 @@ def _files(path: FilePath) -> tuple[dict[Path, Names], bool]:
 
 
 def _find_seeds(names: list[str], found: dict[str, Names]) -> bool:
-    """The seeds are the one number in which the names differ, or that of a lone FUN file."""
+    """Read the seeds from the files' names into `found`. Returns whether that was possible.
+
+    The seed is the one number in which the names differ. For a single file, it is the number after
+    "FUN", as in FUN3.tsv.
+    """
     if len(names) == 1:
         if number := re.fullmatch(r"FUN\W?([0-9]+)(\.[A-Za-z]+)?", Path(names[0]).name):
             found[names[0]]["seed"] = number[1]
@@ -219,7 +226,7 @@ def _named(
                 f"{divided}, and their //NFE lines differ, so they may be stages of one run: keep "
                 'only the last, or say what they are with sets="runs" or sets="environments"'
             )
-        # In these kinds of file, a blank line is more likely a slip than a new run.
+        # In these kinds of file, a blank line is more likely a mistake than a new run.
         one_set = file.name.startswith("FUN") or file.suffix.lower() in (".csv", ".tsv")
         if not sets and (key in sources or (one_set and key == "seed") or count == len(table)):
             raise ValueError(
@@ -261,7 +268,7 @@ def _read_parquet(file: Path) -> FileCells:
 
 @contextmanager
 def _naming(file: Path) -> Iterator[None]:
-    """An error gains the file's name."""
+    """Put the file's name before the message of an error."""
     try:
         yield
     except (ValueError, OSError) as error:
@@ -280,7 +287,7 @@ def _unpacked(data: bytes) -> bytes:
 
 
 def _warn_of_lookalikes(names: pd.Series) -> None:
-    """A slip in one name would split a run in two."""
+    """Warn of names that look alike, since a typing mistake would split one run into two."""
     seen: dict[str, str] = {}
     for name in names.unique():
         if (other := seen.setdefault(loose_key(name), name)) != name:

@@ -166,7 +166,8 @@ def _measure(
                     f"the front of {name} lies wholly behind the reference point "
                     f"{_shown(origin, columns)}. {ASK_ABOUT_SENSES}"
                 )
-            margin = (ROUNDING * abs(front)).astype(front.dtype)  # 0, for small integers.
+            # The margin is 0 if the objectives are small integers.
+            margin = (ROUNDING * abs(front)).astype(front.dtype)
             if target is not None and coverage(front - margin, target):
                 if true is True and attainable:  # A continuous problem's front is only a sample.
                     raise ValueError(
@@ -208,7 +209,7 @@ def _distances(front: np.ndarray, target: np.ndarray) -> list[float]:
 
 
 def _environments(keys: list[tuple], runs: list[tuple], problem: Problem | None) -> list[int]:
-    """Those that every run must have."""
+    """The environments that every run must have. A run that lacks any of them is refused."""
     environments, known = sorted({key[2] for key in keys}), set(keys)
     if problem is not None:
         if stray := set(environments) - set(wanted := range(len(problem.environments))):
@@ -228,7 +229,11 @@ def _environments(keys: list[tuple], runs: list[tuple], problem: Problem | None)
 
 
 def _advice(front: pd.DataFrame, points: np.ndarray, problem: Problem, columns: list[str]) -> str:
-    """What to do about a front that is out of reach. PlatEMO's would fit once it is converted."""
+    """Advice for the user when a front has a point that no solution can reach.
+
+    If the points would fit after a conversion from PlatEMO's form, the advice gives the line of
+    code that converts them.
+    """
     instance, algorithm, _, environment = front[list(KEYS)].head(1).to_numpy(object)[0].tolist()
     known: list[Any] = [problem.attainable(at) for at in range(len(problem.environments))]
     own = known[int(environment)]

@@ -23,7 +23,8 @@ def maximised_points(fronts: pd.DataFrame, problem: Problem | None) -> tuple[np.
     """An instance's points with every objective maximised, and the objectives' headings."""
     rows = fronts.groupby("algorithm", sort=False, observed=True).indices
     theirs = {algorithm: _filled_objectives(fronts.iloc[at]) for algorithm, at in rows.items()}
-    if problem is None:  # Names are preferred to numbers, which can be matched to any names.
+    # Prefer headings that are names, since numbered headings can be matched to any names.
+    if problem is None:
         in_order = (theirs[algorithm] for algorithm in fronts["algorithm"].unique())
         columns = in_numbered_order(min(in_order, key=are_numbered))
     else:
@@ -62,7 +63,11 @@ def _filled_objectives(fronts: pd.DataFrame) -> list[str]:
 
 
 def _keeps_its_sign(problem: Problem | None, objective: int) -> bool:
-    """To maximise -x is to minimise x. If x keeps one sign, its bounds show which was meant."""
+    """Whether an objective's values have only one sign in each environment.
+
+    A user may then give it as -x to maximise, or as x to minimise. The two mean the same, and the
+    problem's bounds will show if the signs are wrong.
+    """
     if problem is None:
         return False
     known = map(problem.attainable, range(len(problem.environments)))

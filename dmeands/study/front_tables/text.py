@@ -1,4 +1,4 @@
-"""Find the points in a text file: below any title, between comments, and in which sets."""
+"""Find the points in a text file, skip its titles and comments, and divide them into sets."""
 
 import re
 from collections.abc import Iterator
@@ -14,7 +14,8 @@ from dmeands.problems.formats.sheets import BLANKS, separators_to_try, split_row
 _NUMBER_LIKE = re.compile(
     r"[-+−]?([\d.,]*\d([\d.'e+−-]|[\s,](?=\d))*|nan|inf|infinity)|#N/A|#[A-Z/0]+[!?]", re.IGNORECASE
 )
-_COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?])")  # Not a spreadsheet's error, such as #DIV/0!.
+# A spreadsheet's error, such as #DIV/0!, is not a comment.
+_COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?])")
 # MOEA Framework begins a file with its sizes, and a set with properties such as //NFE=500.
 _SIZE = re.compile(
     r"^#\s*(?:NumberOf)?(Variables|Objectives|Constraints)\s*=\s*(\d+)\s*$", re.MULTILINE
@@ -23,7 +24,7 @@ _EVALUATIONS = re.compile(r"^//\s*NFE\s*=\s*(\d+)", re.MULTILINE)
 
 
 class FileCells(NamedTuple):
-    """What a file holds, before anything says which columns are objectives."""
+    """The cells of a file, before we decide which columns are objectives."""
 
     cells: pd.DataFrame
     """The columns are numbered from 0, and the index gives each row's line."""
@@ -77,7 +78,7 @@ def read_cells(text: str, decimal: str | None, header: bool | None) -> FileCells
 
 
 def _layout(text: str) -> tuple[str, int | None]:
-    """The separator; and the header's line, if its max: and min: headings give it away."""
+    """The separator, and the line of the headings if max: and min: show which line that is."""
     if (found := find_table(text)) and len(found[0].of_kind(*OBJECTIVES)) >= 2:
         header, separator = found
         if not _COMMENT.match(header.columns[0].heading):
@@ -88,7 +89,7 @@ def _layout(text: str) -> tuple[str, int | None]:
         split = [_filled(row.cells) for row in rows if not _is_comment(row)]
         return sum(sum(map(_is_number, cells)) / len(cells) for cells in split if len(cells) > 1)
 
-    # The comma comes last: where another separator does as well, the comma is a decimal mark.
+    # Try the comma last. If another separator works equally well, the comma is a decimal mark.
     candidates = sorted([*separators_to_try(text), BLANKS], key=lambda each: each == ",")
     return max(candidates, key=numbers_found), None
 
@@ -149,7 +150,10 @@ def _is_point(rows: list[_Line]) -> bool:
 
 
 def _in_sets(rows: list[_Line], headed: bool) -> tuple[list[_Line], list[int]]:
-    """The rows without comments, and their sets. Whatever interrupts the points ends a set."""
+    """The rows that are not comments, and the number of the set that each belongs to.
+
+    A blank line, a comment or a repeated header ends a set. A line that starts with // does not.
+    """
     top = rows[0]
     begins_with_name = headed and top.cells[0].lower() in ("instance", "algorithm")
     body, sets, current, last_line = [top], [0], 0, top.line
@@ -162,7 +166,7 @@ def _in_sets(rows: list[_Line], headed: bool) -> tuple[list[_Line], list[int]]:
             if not row.cells[0].startswith("//"):
                 current += 1
         elif headed and row.cells == top.cells and not _are_pandas_headings(row.cells[:1]):
-            current += 1  # Files that were joined each bring their header.
+            current += 1  # When files are joined, the header of each file begins a new set.
         else:
             body.append(row)
             sets.append(current)

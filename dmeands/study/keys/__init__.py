@@ -1,1 +1,1 @@
-"""What makes a stored run count as the one that a study asks for."""
+"""Keys, which decide whether a stored run is the same as the run that a study asks for."""

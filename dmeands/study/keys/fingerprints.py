@@ -10,7 +10,8 @@ from pathlib import Path
 from dmeands._loaded import LOADED_AT
 from dmeands.compiled.imports import file_of, imported_by
 
-# These only list other modules: an edit to one family must leave the others' runs valid.
+# These modules only list other modules, so their imports are not followed. Otherwise an edit to one
+# family of algorithms would make the stored runs of all families invalid.
 _LISTS = ("dmeands", "dmeands.algorithms.registry")
 
 
@@ -19,12 +20,12 @@ def digest(*parts: object) -> str:
 
 
 def source_fingerprint(modules: Iterable[str]) -> str:
-    """Changes with the code that is on disk now, in these modules or in any that they import."""
+    """A digest of the code that is on disk now, in these modules and all that they import."""
     return digest(*(_code(_on_disk(module)) for module in source_files(modules)))
 
 
 def edited_since_import(modules: Iterable[str]) -> list[str]:
-    """Those of the modules and their imports that this process may hold in an older form."""
+    """The modules, among these and their imports, that were edited after dmeands was loaded."""
     files = source_files(modules).items()
     return [name for name, file in files if LOADED_AT < file.stat().st_mtime <= time.time()]
 
@@ -64,7 +65,8 @@ def canonical(node: object) -> str:
         return f"f{''.join(map(str, pieces))!a}"
     if not isinstance(node, ast.AST):
         return ascii(node)
-    # Later versions add fields, which are empty in code that earlier ones can read.
+    # Later versions of Python add fields to the tree. These are empty in code that earlier versions
+    # can read, so empty fields are left out.
     parts = [
         f"{name}={canonical(value)}"
         for name in node._fields

@@ -26,15 +26,16 @@ class Names:
     attributes: set[str] = field(default_factory=set)
     imports: set[str] = field(default_factory=set)
     bare: set[str] = field(default_factory=set)
-    """The variables that it uses whole, and not only for an attribute."""
+    """The variables that it uses as a whole, as in `f(x)`, and not only as in `x.name`."""
     texts: set[str] = field(default_factory=set)
 
 
 def as_written(code: CodeType) -> tuple[Any, Names]:
     """What the code does, and the names that it uses.
 
-    Its source stands for it only if that still compiles to it, since a file may have been edited
-    after it was loaded. Otherwise its bytecode does, which differs between versions of Python.
+    The source text is used only if it still compiles to this code, since a file may have been
+    edited after it was loaded. Otherwise the bytecode is used, though bytecode differs between
+    versions of Python.
     """
     return _as_written(code, "".join(linecache.getlines(code.co_filename)))
 
@@ -65,7 +66,8 @@ def _definitions(code: CodeType, source: str) -> list[tuple[_Function, int]]:
     ]
     if len(found) < 2:
         return found
-    # Of several lambdas on a line, it is the innermost whose body holds all of its instructions.
+    # Several lambdas start on this line. Take the innermost lambda whose body contains all of the
+    # code's instructions.
     spots = [
         ((line, start), (last, end))
         for line, last, start, end in code.co_positions()
@@ -86,7 +88,8 @@ def _definitions(code: CodeType, source: str) -> list[tuple[_Function, int]]:
 
 @lru_cache(maxsize=64)
 def _tree(source: str) -> ast.Module:
-    with warnings.catch_warnings(action="ignore"):  # They were shown when it was loaded.
+    # Any warnings were shown when the file was loaded.
+    with warnings.catch_warnings(action="ignore"):
         return ast.parse(source)
 
 
@@ -137,5 +140,6 @@ def _instructions(code: CodeType, names: Names) -> list[Any]:
         elif step.opname == "IMPORT_NAME":
             level = listed[place - 2].argval
             names.imports.add("." * (level if isinstance(level, int) else 0) + argument)
-        steps.append((step.opname, type(argument).__name__, argument))  # 1 is not 1.0.
+        # The type is included, so that 1 and 1.0 count as different.
+        steps.append((step.opname, type(argument).__name__, argument))
     return [*steps, getattr(code, "co_exceptiontable", b"")]

@@ -1,8 +1,8 @@
-"""What makes an algorithm, a metric or a problem the same as before: all that it reaches.
+"""Identify an algorithm, a metric or a problem by all the code and data that it uses.
 
-Users' code is read as it is loaded: its functions, and the functions, classes and values that they
-name. What is read is the same on any version of Python, so that its runs can be published.
-What cannot be read makes a subject unlike any other, so that its results are never reused.
+A user's code is read from memory: its functions, and the functions, classes and values that they
+name. The result is the same on any version of Python, so that the runs can be published. If some
+part cannot be read, the identity is different every time, so that its results are never reused.
 """
 
 import hashlib
@@ -42,7 +42,8 @@ _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 _VIEWS: tuple[type, ...] = (type({}.keys()), type({}.values()), type({}.items()))
 _TAKE_NAMES = {"dmeands.algorithms.registry", "dmeands.inputs", "dmeands.solve", "dmeands.solver"}
 _PASS_CALLS_ON = ("staticmethod", "classmethod", "_lru_cache_wrapper", "_ArrayFunctionDispatcher")
-# Released digests of users' code count these `added` parameters even at their defaults.
+# An `added` parameter usually does not count in a digest while it has its default value. These
+# parameters always count, because earlier releases counted them in the digests of users' code.
 _ALWAYS_COUNTED = {
     *("offspring", "leaving", "survival", "subsets", "selection", "response", "base", "vectors")
 }
@@ -58,17 +59,21 @@ class Identity:
     user_code: str
     """A digest of everything else that it uses; empty for an algorithm of this package."""
     user_modules: frozenset[str]
-    """The modules of which a worker may have no copy, or another."""
+    """The user's own modules. A worker may lack them, or may have a different version."""
     libraries: tuple[str, ...]
     """The versions of the installed libraries that the user's code calls."""
     patched: tuple[str, ...]
     """The parts of this package that the user has replaced, in this process only."""
     unreadable: tuple[str, ...]
-    """What it uses that cannot be read. With any, `user_code` is never the same twice."""
+    """The things that it uses and that cannot be read. They make `user_code` differ each time."""
 
 
 def identify(subject: object, patches: Callable[..., dict[str, object]] | None = None) -> Identity:
-    """`patches` stands in for `find_patches`, which many subjects at once can share."""
+    """The identity of an algorithm, a metric or a problem.
+
+    `patches` replaces `find_patches`. A study passes a cached version, so that its subjects share
+    the work.
+    """
     is_algorithm = isinstance(subject, Algorithm)
     reader = _Reader(type(subject).__module__ if is_algorithm else "__main__")
     content = reader.read(subject)
@@ -130,7 +135,7 @@ def find_patches(modules: frozenset[str]) -> dict[str, object]:
 
 
 def _described(value: object, foreign: list[object]) -> Any:
-    """The value as JSON. What cannot be rebuilt from that is added to `foreign`."""
+    """The value as JSON. Objects that cannot be rebuilt from JSON are added to `foreign`."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
@@ -158,7 +163,10 @@ def _stored_parameters(algorithm: Any) -> list[str]:
 
 
 def _uncounted(kind: type) -> dict[str, object]:
-    """The defaults of a class's `added` parameters. They leave a digest as it was without them."""
+    """The defaults of a class's `added` parameters, which do not count in a digest.
+
+    So a digest stays the same when a release adds a parameter and the user leaves it alone.
+    """
     return {
         each.name: each.default
         for each in (fields(kind) if is_dataclass(kind) else ())
@@ -176,7 +184,8 @@ class _Reader:
         self.unreadable: set[str] = set()
         self.files: dict[str, str] = {}
         """A digest of each file that a path or a text names, since the code may read it."""
-        # The algorithm's own package is read even if it is installed, as it may be installed anew.
+        # The algorithm's own package is read even if it is an installed library, because the user
+        # may edit it and install it again.
         self._home = home.partition(".")[0]
         self._seen: dict[int, tuple[int, object]] = {}
         self._open: set[int] = set()
@@ -238,7 +247,7 @@ class _Reader:
         return self._state(value)
 
     def _state(self, value: Any) -> Any:
-        """Any other object is what pickle would keep of it."""
+        """Read an object of no special kind, through the state that pickle would save."""
         try:
             parts = value.__reduce_ex__(4)
         except Exception:  # A lock or an open file has no content that could change a result.
@@ -246,13 +255,15 @@ class _Reader:
                 self.unreadable.add(f"an object of type {type(value).__name__}")
             return self.read(type(value))
         if isinstance(parts, str):
-            if not parts.replace(".", "").isidentifier():  # Made as the program ran.
+            # This function was made while the program ran, so its name does not identify it.
+            if not parts.replace(".", "").isidentifier():
                 self.unreadable.add(f"the function {parts}")
             elif hasattr(value, "__wrapped__"):
                 return [parts, self.read(value.__wrapped__)]
             return parts
         maker, arguments, state = (*parts, None)[:3]
-        if type(state) is dict:  # What is only remembered depends on what was asked before.
+        # Leave out cached values, since they depend on how the object was used before.
+        if type(state) is dict:
             defaults = _uncounted(type(value))
             state = {
                 name: entry
@@ -320,7 +331,7 @@ class _Reader:
                 self.files[path] = digest(path, hashlib.file_digest(file, "sha256").hexdigest())
 
     def _named(self, value: Any, attributes: set[str]) -> Any:
-        """Of a module, only the attributes that a function names count."""
+        """Read a value that a function names. Of a module, read only the attributes it uses."""
         if not isinstance(value, ModuleType) or id(value) in self._open:
             return self.read(value)
         self._open.add(id(value))
@@ -336,7 +347,10 @@ class _Reader:
         return [self._named(getattr(module, name), attributes) for name in present]
 
     def _imported(self, name: str, function: FunctionType, names: Names) -> Any:
-        """A module that is imported inside a function: a worker would load it from its file."""
+        """Read a module that is imported inside a function.
+
+        A worker would load the module from its file, so the file of a user's module counts too.
+        """
         try:
             name = resolve_name(name, function.__globals__.get("__package__"))
             spec = find_spec(name)
@@ -369,7 +383,11 @@ class _Reader:
 
 
 def _is_part_of_its_library(function: FunctionType) -> bool:
-    """Whether its name tells all about it: it was not made at a user's call, from their values."""
+    """Whether a library's function is fully identified by its name.
+
+    It is not if the library made it during a user's call, because it may then hold the user's
+    values.
+    """
     home = str(function.__module__)
     found: Any = sys.modules.get(home)
     for name in function.__qualname__.split("."):
@@ -382,7 +400,10 @@ def _is_part_of_its_library(function: FunctionType) -> bool:
 
 
 def _is_written(kind: type, name: str, member: object) -> bool:
-    """Whether a class's member is its author's, and not one that Python adds in its own way."""
+    """Whether the author of a class wrote this member.
+
+    The members that Python adds are left out, since they differ between its versions.
+    """
     if not name.startswith("_") or name == "__call__":
         return True
     function = getattr(member, "__func__", member)

@@ -1,4 +1,4 @@
-"""What can change a result on an instance, and yet is not in its digest."""
+"""The parts of an instance that can change a result, but are not in its digest."""
 
 from typing import Any
 
@@ -9,7 +9,11 @@ from dmeands.study.keys.fingerprints import digest
 
 
 def beyond_digest(problem: Any, users_code: bool) -> list[str]:
-    """Solutions to start from; and names and units, which only a user's code can read."""
+    """Digests of the parts of a knapsack that its own digest leaves out.
+
+    Known solutions always count, since a search starts from them. Names and units count only with
+    `users_code`, since only a user's code can read them.
+    """
     found = []
     for number, knapsack in enumerate(problem.environments):
         if len(knapsack.known_plans):

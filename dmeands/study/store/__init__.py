@@ -1,4 +1,4 @@
-"""Where measurements are kept, published and taken up again."""
+"""Store measurements, publish them, and reuse published measurements."""
 
 from dmeands.study.store.folder import (
     DESCRIPTION,

@@ -1,7 +1,7 @@
-"""A folder of measurements: STORE/v1/TABLE/*.parquet, each file complete or absent.
+"""A folder of measurements, STORE/v1/TABLE/*.parquet. A file appears only when complete.
 
-Files get unique names and are never changed, so studies can share a store without locks. Two of
-them may measure the same row; a reader takes the earlier.
+Files get unique names and are never changed, so studies can share a store without locks. If two
+studies measure the same row, a reader takes the earlier measurement.
 """
 
 import logging
@@ -64,7 +64,7 @@ DESCRIPTION = (
     *("instance", "algorithm", "rival", "instance_digest", "settings", "rival_settings"),
     *("budget", "method", "code", "user_code", "experiment", "key"),
 )
-"""What a row measures, but for its seed."""
+"""The columns that say what a row measures. The seed is not among them."""
 SCHEMAS = {
     table: pa.schema(
         {
@@ -105,7 +105,8 @@ class Store:
         parts = [empty if names is None else empty.select(names)]
         done: set[Path] = set()
         vanished = True
-        while vanished:  # Another study has merged files into one that was not listed yet.
+        # If a file vanishes, another study has merged it into a new file. So list the files again.
+        while vanished:
             vanished = False
             for file in sorted(set(self._files(table)) - done):
                 done.add(file)
@@ -137,7 +138,7 @@ class Store:
             stream.write(_sealed(buffer.getvalue().to_pybytes()))
 
     def merge_small_files(self, table: str) -> None:
-        """Keep loading quick. The old files go only once the merged one is complete."""
+        """Merge small files, so that loading stays quick. They are deleted only after that."""
         with suppress(OSError):  # Nothing is lost, and another study may be doing the same.
             files = [f for f in self._files(table) if f.stat().st_size < _SMALL_FILE_BYTES]
             if len(files) > _MOST_SMALL_FILES:
@@ -155,7 +156,7 @@ class Store:
 
     def keep_instance(self, problem: Any) -> None:
         """Save an instance that is not large, so that its fronts can be made again."""
-        if problem.digest is None:  # It is code, and not numbers.
+        if problem.digest is None:  # This problem is code, so it cannot be saved as numbers.
             return
         file = self.instance_file(problem.digest)
         numbers = sum(k.values.size + k.weights.size for k in problem.environments)
@@ -190,7 +191,7 @@ class Store:
         return None
 
     def keep_true_front(self, key: str, front: TrueFront) -> None:
-        """Unlike a run's front, an exact one takes long to make again."""
+        """Save a true front. A run's front is not saved, but a true front is slow to find."""
         try:
             with _new_file(self.folder / "exact" / f"{key}.npz") as stream:
                 np.savez_compressed(stream, objectives=front.objectives, hv=front.hv)
@@ -225,7 +226,10 @@ class Store:
 
 
 def _sealed(content: bytes) -> bytes:
-    """A file's content with the right checksum in its place. The first release's have no place."""
+    """A file's content, with the correct checksum written into the space that is kept for it.
+
+    Files of the first release have no such space, and are returned unchanged.
+    """
     before, seal, after = content.rpartition(_SEAL)
     if not seal:
         return content
@@ -235,7 +239,7 @@ def _sealed(content: bytes) -> bytes:
 
 @contextmanager
 def _new_file(file: Path) -> Iterator[BinaryIO]:
-    """A stream whose content gets its name only once it is safely on disk."""
+    """Write to a hidden draft, which gets the file's name only when it is safely on disk."""
     draft = file.with_name(f".{uuid.uuid4().hex}.draft")  # pandas passes over hidden files.
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
@@ -265,7 +269,7 @@ def having(rows: pa.Table, column: str, values: Collection[str]) -> pa.Table:
 
 
 def distinct(rows: pa.Table, columns: Sequence[str] = ("key", "seed")) -> pa.Table:
-    """The earliest of the rows that agree in these columns."""
+    """Keep only the earliest row of each group of rows that are equal in these columns."""
     rows = rows.unify_dictionaries().sort_by("measured_at")
     numbered = rows.select(list(columns)).append_column("row", pa.array(np.arange(len(rows))))
     firsts = numbered.group_by(list(columns), use_threads=False).aggregate([("row", "min")])

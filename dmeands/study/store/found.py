@@ -18,7 +18,7 @@ _RUN = ["instance", "algorithm", "seed"]
 
 
 class FoundRows:
-    """The rows of one table. Experiments that differ only in their names share their rows."""
+    """The rows of one table. Experiments that differ only in their names share the same rows."""
 
     def __init__(self, study: Study, table: str, per_environment: bool) -> None:
         self.table = table
@@ -47,7 +47,7 @@ class FoundRows:
         return places(rows[matching], self.described(matching)), rows["seed"].to_numpy()
 
     def add(self, rows: pa.Table, matching: str = "key") -> None:
-        """Take the first row for each experiment and seed that has none."""
+        """For each experiment and seed that has no row yet, add the first matching row."""
         numbers, seeds = self.locate(rows, matching)
         runs = self._place.shape[1]
         asked = np.flatnonzero((numbers >= 0) & (seeds < runs))
@@ -75,7 +75,7 @@ class FoundRows:
             yield names.assign(**{self._heading(c, metric): rows[c].to_numpy() for c in columns})
 
     def lists(self, suffix: str, counter: str) -> Iterator[pd.DataFrame]:
-        """The same, with a row for each entry of the lists whose names end in `suffix`."""
+        """Like `means`, but with a row for each entry of the lists whose names end in `suffix`."""
         columns = [name for name in self.columns if name.endswith(suffix)]
         for metric, names, rows in self._in_order() if columns else ():
             counts = pc.list_value_length(rows[columns[0]]).to_numpy()
@@ -94,7 +94,10 @@ class FoundRows:
         return column.replace("value", metric)
 
     def _in_order(self) -> Iterator[tuple[str, pd.DataFrame, pa.Table]]:
-        """For each metric, or just once: the names of the rows, and their values."""
+        """Yield a metric's name, the names of its rows, and their values.
+
+        A table of the user's metrics yields once for each metric. Other tables yield once.
+        """
         number = {experiment.key: number for number, experiment in enumerate(self.distinct)}
         columns = ["instance", "x", "y"] if self.table == "coverage" else ["instance", "algorithm"]
         for metric, group in groupby(self.experiments, lambda experiment: experiment.metric):

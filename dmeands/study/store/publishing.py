@@ -66,7 +66,8 @@ def publish(store: FilePath, folder: FilePath, *, lean: bool = False) -> None:
                 options = {"compression_level": 15, "use_byte_stream_split": reals}
                 draft.write(table, _compact(rows), "published", **options)
         for digest in _instances_to_copy(tables["runs"], lean):
-            if source.instance_file(digest).is_file():  # Unless it was too large to keep.
+            # The store has no file for an instance that was too large.
+            if source.instance_file(digest).is_file():
                 draft.instance_file(digest).parent.mkdir(exist_ok=True)
                 shutil.copyfile(source.instance_file(digest), draft.instance_file(digest))
         if target.folder.exists():
@@ -80,7 +81,7 @@ def publish(store: FilePath, folder: FilePath, *, lean: bool = False) -> None:
 
 
 def _instances_to_copy(runs: pa.Table, lean: bool) -> list[str]:
-    """The digests of those that cannot be drawn again."""
+    """The digests of the instances to copy. The paper's can be generated, so they are left out."""
     rows = runs.select(
         ["instance", "instance_digest", "settings", "user_code", "budget", "seconds"]
     )
@@ -97,7 +98,9 @@ def _without_unused_lists(table: str, rows: pa.Table, asked: set[str]) -> pa.Tab
     if table == "true_fronts":  # These are checked on the first environment.
         return rows
     kept = places(rows["experiment"], asked) >= 0
-    if TABLES[table].measure != "metric":  # Only users' code has real variables.
+    # A run with real variables is checked on its first environments. Only users' code makes such
+    # runs, so keep the lists of its first few seeds.
+    if TABLES[table].measure != "metric":
         kept |= (places(rows["user_code"], [""]) < 0) & (rows["seed"].to_numpy() < TRIES)
     numbers = pa.array(np.arange(len(rows)), mask=~kept)
     for place, field in enumerate(rows.schema):
@@ -122,11 +125,17 @@ def _is_paper_instance(name: str, digest: str) -> bool:
 
 
 def _current(table: str, rows: pa.Table) -> pa.Table:
-    """The rows that nothing has superseded. Users' code is not at hand, so all versions stay."""
+    """The rows that no newer measurement replaces.
+
+    We cannot tell which version of a user's code is the current version, so all of them stay.
+    """
 
     @cache
     def code_today(*settings: str) -> str | None:
-        """None if today's algorithm has other parameters, so that no study can ask for the row."""
+        """The fingerprint of today's code for these settings.
+
+        It is None if the algorithm now has other parameters, so that no study can ask for the row.
+        """
         with suppress(ValueError, ImportError):
             found = [identify(rebuild(text)) for text in settings]
             if settings == tuple(identity.settings for identity in found):
@@ -137,7 +146,8 @@ def _current(table: str, rows: pa.Table) -> pa.Table:
 
     rows = distinct(rows)
     same = ["instance_digest", "settings", "rival_settings", "budget", "user_code"]
-    if table not in ("runs", "starts"):  # The methods that a user can choose stand side by side.
+    # In these tables the user can choose the method, so the rows of each method are kept.
+    if table not in ("runs", "starts"):
         same.append("method")
     chosen: dict[tuple[str, ...], tuple[bool, str]] = {}
     experiments = rows.select(list(DESCRIPTION)).to_pandas().drop_duplicates("key", keep="last")

@@ -1,11 +1,13 @@
 """Reuse published measurements, after running a sample of them again.
 
-They are matched by instance, settings, budget and method, and not by the code's fingerprint, so
-that they outlive edits that change no result. The sample is what ties them to today's code.
+Published rows are matched by instance, settings, budget and method. The code's fingerprint is not
+used, so the rows stay valid after an edit that changes no result. The sample shows that today's
+code still gives them.
 
-With real variables, processors round differently, and now and then one last bit sends a search
-elsewhere. So only the first environments of such a run are made again, and an algorithm gets a few
-tries. Rounding spoils few of these short runs, and a change of the code spoils them all.
+With real variables, processors round differently, and sometimes a difference in the last bit sends
+a search along another path. So only the first environments of such a run are repeated, and an
+algorithm gets a few tries. Rounding makes few of these short runs differ, but a change of the code
+makes all of them differ.
 """
 
 import logging
@@ -44,7 +46,10 @@ _PublishedRow = tuple[Experiment, int, dict[str, Any]]
 """An experiment, a seed and their published values."""
 
 _made_again: dict[tuple[str, int], Measurement] = {}
-"""The checks' rows by key and seed. A key names the code, so a process needs each only once."""
+"""The rows that checks have computed, by key and seed.
+
+A key includes the code's fingerprint, so a process needs to compute each row only once.
+"""
 
 log = logging.getLogger("dmeands")
 
@@ -84,7 +89,10 @@ def reuse_published(
 
 
 def differences(table: str, published: Mapping, today: Mapping, first: int | None) -> list[str]:
-    """The columns in which two rows differ, timings aside, or in their `first` environments."""
+    """The columns in which two rows differ. Timings are not compared.
+
+    If `first` is given, only the values of that many first environments are compared.
+    """
     found = []
     for name in VALUES[table]:
         if name == "seconds" or published[name] is None:
@@ -140,7 +148,8 @@ def _check_algorithms(
         matched |= _run_again(study, found, published, more)[0]
         real |= more
     unproven = _unproven(matched, real)
-    # A sort that leaves equal numbers in another order sends every such run elsewhere at once.
+    # Some processors sort equal numbers in another order. Every run with real variables may then
+    # differ from its start, so runs that were published from such a processor cannot be checked.
     machines = candidates["machine"].astype(str)
     sorts_otherwise = machines.str.contains(", ties ") & ~machines.str.endswith(order_of_ties())
     unchecked = unproven - set(candidates["label"][~sorts_otherwise])
@@ -165,7 +174,7 @@ def _check_algorithms(
 
 
 def _unproven(matched: Mapping[RunName, bool], real: set[RunName]) -> set[str]:
-    """The algorithms of which no run with real variables has matched."""
+    """The algorithms that have runs with real variables, of which none has matched so far."""
     return {run.label for run in real} - {run.label for run in real if matched[run]}
 
 
@@ -199,7 +208,8 @@ def _candidates(
     # Runs with real variables, which only users' code has, need their values by environment.
     runs["has_lists"] &= runs["user_code"] != ""
     runs = runs[runs["label"].isin(labels)].reset_index(drop=True)
-    # All algorithms are ranked alike, by instance and seed, so that pairs are checked too.
+    # Every algorithm gets the same order of instances and seeds. The sample then holds both runs of
+    # a pair, so that their coverage is checked too.
     cell = ["instance", "seed"]
     rows = pd.concat(map(listed, found)).groupby(cell).size().rename("rows")
     totals = runs.groupby(cell).agg(lists=("has_lists", "sum"), cost=("seconds", "sum"))
@@ -209,7 +219,7 @@ def _candidates(
 
 
 def _sample(candidates: pd.DataFrame) -> set[RunName]:
-    """Each algorithm on its quickest instance, and on the slowest that there is time for."""
+    """Choose each algorithm's run on its quickest instance, and on the slowest that time allows."""
     quick = candidates.drop_duplicates("label")
     affordable = candidates[candidates["cost"] <= _SAMPLE_SECONDS - quick["seconds"].sum()]
     slow = affordable.sort_values(["lists", "rows", "cost"], ascending=False, kind="stable")
@@ -240,7 +250,8 @@ def _run_again(
         runs, made = _runs_of(experiment, seed), _made_again.get((experiment.key, seed))
         if made and made.has_real_variables:
             real |= runs
-        # A pair's coverage casts no doubt on one algorithm if the other explains the difference.
+        # If one run of a pair differs already, that explains a difference in their coverage. The
+        # other algorithm is then not doubted.
         if all(matched[run] for run in runs) and not _matches(study, experiment, row, made):
             matched |= dict.fromkeys(runs, False)
     return matched, real

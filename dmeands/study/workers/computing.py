@@ -37,7 +37,8 @@ from dmeands.study.workers.tasks import (
 Missing = Sequence[tuple[Experiment, Sequence[int]]]
 """Experiments, each with the seeds that it lacks."""
 
-# Evaluations × objectives × items that take about as long as workers do to start.
+# Work is counted as evaluations × objectives × items. This much work takes about as long as it
+# takes to start the workers.
 _LITTLE_WORK = 10**9
 
 log = logging.getLogger("dmeands")
@@ -69,7 +70,8 @@ def compute(
                 for made in outcome.measurements:
                     experiment = experiments[made.key]
                     if experiment.description.get("user_code") == "":
-                        made.global_draws.clear()  # Our code makes none, so another thread did.
+                        # Our own code never uses a global generator, so another thread must have.
+                        made.global_draws.clear()
                     keep(experiment, made)
                 failures += outcome.failures
                 if not is_check:
@@ -161,7 +163,8 @@ def _linked_by_pairs(experiments: Sequence[Experiment]) -> Iterable[list[Experim
 def _run_tasks(tasks: list[Task], pool: Workers, progress: bool) -> Iterator[tuple[Task, Outcome]]:
     """Send each task a few seeds at a time, and yield those parts as they finish."""
     sent, seconds_per_seed = [0] * len(tasks), [float("inf")] * len(tasks)
-    # The task that is furthest behind goes next, so that the estimate of the time left is good.
+    # The task with the smallest share of its seeds sent goes next. All tasks then advance together,
+    # which gives a good estimate of the time left.
     waiting = [(0.0, number) for number in range(len(tasks))]
     running: dict[Any, tuple[int, Task]] = {}
     interrupted: list[Task] = []
@@ -212,7 +215,7 @@ def _run_one_at_a_time(tasks: list[Task], pool: Workers) -> Iterator[tuple[Task,
 
 
 def _report(outcome: Outcome, said: set[str]) -> None:
-    """Tell of notes, failures and global draws, once for each algorithm or metric."""
+    """Report notes, failures and uses of global generators, once for each algorithm or metric."""
 
     def is_new(topic: str) -> bool:
         known = topic in said

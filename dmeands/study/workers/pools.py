@@ -21,8 +21,9 @@ _ENVIRONMENT = dict.fromkeys(
 )
 _CONNECT_SECONDS = 15
 _POLL_SECONDS = 0.02
-# A task travels as bytes to one of Python's own functions. So the scheduler needs no dmeands, and
-# a worker that lacks it raises an error, where it would die of a task that it cannot unpack.
+# A task is sent as bytes, and Python's own `eval` unpacks and runs it. So the scheduler does not
+# need dmeands. A worker that lacks dmeands then raises an error. It would crash if Dask itself
+# tried to unpack the task.
 _UNPACK_AND_RUN = "__import__('pickle').loads(task)()"
 _LOST = "the connection to the Dask scheduler was lost"
 
@@ -32,10 +33,10 @@ class WorkerDiedError(RuntimeError):
 
 
 class Workers:
-    """Runs each task in this process as it is submitted. Subclasses send them away."""
+    """Runs each task in this process as it is submitted. Subclasses use other processes."""
 
     task_seconds = 0.0
-    """How long a task should last, for the cost of sending it to be small."""
+    """How long a task should last, so that the cost of sending it is small in comparison."""
 
     def room(self) -> int:
         """How many tasks to have under way."""
@@ -50,7 +51,7 @@ class Workers:
         return future
 
     def finished(self, futures: Collection[Any]) -> Collection[Any]:
-        """Those that are done, after a short wait for the first."""
+        """The futures that are done. If none is, wait a short time for the first."""
         return wait(futures, 0.5, FIRST_COMPLETED).done
 
     def result(self, future: Any) -> Any:
@@ -177,7 +178,10 @@ class Cluster(Workers):
 
 
 def _start_worker(lifeline: Any) -> None:
-    """Leave Ctrl-C to the study, and end with it: the pipe closes however the study ends."""
+    """Make a worker ignore Ctrl-C, which the study handles, and exit when the study ends.
+
+    The worker watches a pipe. The pipe closes when the study ends, even if the study is killed.
+    """
 
     def watch() -> None:
         with suppress(EOFError, OSError):
@@ -185,13 +189,14 @@ def _start_worker(lifeline: Any) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    tqdm.set_lock(threading.RLock())  # Its own lock is a semaphore, which a killed process leaks.
+    # The usual lock of tqdm is a semaphore, which is left behind if the process is killed.
+    tqdm.set_lock(threading.RLock())
     threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
 def _ctrl_c_held() -> Iterator[None]:
-    """Processes that start meanwhile inherit this, and so cannot be interrupted as they load."""
+    """Hold back Ctrl-C. Processes that start meanwhile inherit this, and so load undisturbed."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return

@@ -19,14 +19,14 @@ _PYTHON = ".".join(platform.python_version_tuple()[:2])
 
 
 class OtherCodeError(RuntimeError):
-    """A worker's copy of the package is not the one that the study's keys stand for."""
+    """A worker has another version of the code than the study has."""
 
 
 class Pickled:
     """A value that is pickled at most once, however many tasks carry it."""
 
     def __init__(self, value: Any, name: str = "", by_value: Sequence[Any] | None = None) -> None:
-        """A value that holds users' code has `by_value`: the modules to send along with it."""
+        """If the value holds a user's code, `by_value` lists the modules to send with it."""
         self.value, self._name, self._by_value = value, name, by_value
 
     @cached_property
@@ -52,10 +52,11 @@ class Pickled:
 
 
 class _Pickler(cloudpickle.Pickler):
-    """Sends a user's `functools.cache` and `inline` functions whole, with what decorates them."""
+    """A pickler that sends a user's cached or compiled function together with its decorator."""
 
     def reducer_override(self, value: Any) -> Any:
-        # A copy of a global generator would hide its draws from the worker's guard.
+        # Use the worker's own global generator. If we sent a copy, the guard against global
+        # randomness would not see the draws from it.
         for name in ("numpy.random", "random"):
             if value is _global_generator(name):
                 return _global_generator, (name,)
@@ -94,7 +95,7 @@ def _cached(function: Callable, parameters: dict[str, Any]) -> Callable:
 class _Received(NamedTuple):
     content: bytes
     python: str
-    """The version that its bytecode is for, if it has any."""
+    """The version of Python that the content's bytecode needs, or "" if it has no bytecode."""
 
     @property
     def value(self) -> Any:

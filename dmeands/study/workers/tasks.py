@@ -30,7 +30,10 @@ from dmeands.study.true_fronts import TrueFront
 from dmeands.study.workers.sending import OtherCodeError, Pickled
 
 CHECKED_ENVIRONMENTS = 3
-"""How far a check follows a run with real variables. A forecast needs two changes to show."""
+"""How many environments a check repeats, in a run with real variables.
+
+It takes three, because a forecast has no effect before the second change.
+"""
 
 _LIBRARIES = ("dmeands", "numpy", "numba", "moocore")
 
@@ -84,7 +87,7 @@ class Outcome:
     measurements: list[Measurement] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     notes: list[tuple[str, str]] = field(default_factory=list)
-    """The runs' notes, each after its algorithm's label."""
+    """The runs' notes, as pairs of an algorithm's label and a note."""
     seconds: float = 0.0
 
 
@@ -159,11 +162,11 @@ class Task:
         return solve(problem, algorithm, seed=seed, progress=False, samples=samples, **self.budget)
 
     def _algorithm(self, label: str) -> Algorithm:
-        """A copy, so that nothing that one run leaves on the settings reaches the next."""
+        """A new copy of the algorithm, so that nothing that one run changes reaches the next."""
         algorithm = self.algorithms[label].value
         if isinstance(algorithm, str):
             return rebuild(algorithm)
-        with suppress(TypeError):  # It holds something like a lock.
+        with suppress(TypeError):  # An algorithm that holds something like a lock cannot be copied.
             return copy.deepcopy(algorithm)
         return algorithm
 
@@ -218,7 +221,11 @@ def _has_real_variables(front: Any) -> bool:
 
 
 def _rehearse(problem: Problem, algorithm: Algorithm) -> None:
-    """Numba's first calls in a process take tens of milliseconds that the clock would count."""
+    """Make a tiny run before a timed run.
+
+    Numba's first calls in a process take tens of milliseconds, which would count against the
+    budget.
+    """
     budget = algorithm.startup_evaluations + algorithm.generation_size
     solve(problem.environments[0], algorithm, seed=0, evaluations=budget, progress=False)
 
@@ -263,5 +270,5 @@ def _versions_and_machine() -> dict[str, str]:
 
 
 def order_of_ties() -> str:
-    """Names the order in which NumPy leaves equal numbers as it sorts. Processors differ in it."""
+    """A short name for the order in which NumPy sorts equal numbers on this processor."""
     return f"ties {digest(np.argsort(np.arange(200.0) % 3).tolist())[:6]}"
