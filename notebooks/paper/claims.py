@@ -21,7 +21,8 @@ FAMILY = (MEANDS, MD)
 
 _LONGER = (
     "The paper adds these generations to give the rival as much time. They also give it "
-    "several times the evaluations, so this is no comparison at equal budgets."
+    "several times the evaluations, so this is no comparison at equal budgets. The paper makes "
+    "one statement about both metrics, and we judge each metric separately."
 )
 _OUR_DDIS = (
     "Of the six algorithms, DDIS-MOEA/D-DE rests most on [our "
@@ -204,6 +205,7 @@ CLAIMS = (
         condition=AS_READ,
         leading=True,
         note=_LONGER,
+        warning="The rival has a much larger budget here.",
     ),
     Claim(
         "5.2",
@@ -222,7 +224,8 @@ CLAIMS = (
         note="This is the paper's explanation of its result, but it gives no measure of variety. "
         "We take the share of the items on which two solutions of a front differ, and any "
         "significant rise counts, however small. "
-        "These runs are on the instances with the most changes. "
+        "These runs are on the instances with the most changes. Where D-MEANDS-MD has a second "
+        "child and D-MEANDS does not, the comparison does not isolate the random parent. "
         "[The appendix](gain.ipynb#does-the-random-parent-restore-variety) also asks whether "
         "D-MEANDS loses variety, and follows the variety through a change.",
     ),
@@ -375,6 +378,8 @@ CLAIMS = (
         "D-MEANDS-MD is ahead of every other algorithm, on every instance, by both metrics.",
         lambda e: check.better(e.tests(MD, OTHERS)),
         condition=EVALUATIONS,
+        note="The paper prints no test of D-MEANDS-MD against MS-MOEA, and it runs DDIS-MOEA/D-DE "
+        f"only with 20 changes. We test every rival on every instance. {_OUR_DDIS}",
     ),
     Claim(
         "6",

@@ -289,10 +289,12 @@ def trend(tests: pd.DataFrame, along: str, rises: bool) -> Found:
     """The gain moves that way from the least size to the greatest, and the intervals part."""
     ends = _ends(tests, along)
     up, down = ends["gain_low_last"] > ends["gain_high"], ends["gain_high_last"] < ends["gain_low"]
+    metric = ends["metric"].iloc[0]
+    gap = "excess" if metric == "seconds" else "lead"  # To take more time is no lead.
     return _found(
         up if rises else down,
         "comparison",
-        f"The mean lead of {label(ends['x'].iloc[0])} in {METRICS[ends['metric'].iloc[0]]} is "
+        f"The mean {gap} of {label(ends['x'].iloc[0])} in {METRICS[metric]} is "
         f"{percent(ends['gain'].mean())} at {ends[along].min()} {along}, and "
         f"{percent(ends['gain_last'].mean())} at {ends[f'{along}_last'].max()}.",
         (down if rises else up).sum(),

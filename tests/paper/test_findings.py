@@ -100,6 +100,14 @@ def test_the_main_result_and_the_second_child(found):
     )
 
 
+def test_the_main_result_by_the_sum(found):
+    wins = max(
+        sum(contrasts(found.outcomes[reading].runs, MD, [MEANDS], ["sum"])["verdict"] == "better")
+        for reading in ("one-child", "two-children")
+    )
+    says(CONCLUSIONS, f"by the sum, D-MEANDS-MD wins on {wins} of {len(found.problems)} instances")
+
+
 def test_the_two_rivals(found):
     numbers, count = headlines(found)["wins"], len(found.problems)
     equal, printed = found.evidence["mixed", found.budget], found.evidence["mixed", None]
@@ -112,7 +120,7 @@ def test_the_two_rivals(found):
         HOME,
         f"over {equal.runs['seed'].nunique()} runs, DDIS-MOEA/D-DE beats D-MEANDS-MD on "
         f"{numbers['equal-ddis']} of {count} instances",
-        f"does so on {numbers['longer-dnsga']} of {count}, over "
+        f"beats D-MEANDS-MD on {numbers['longer-dnsga']} of {count}, over "
         f"{printed.longer['seed'].nunique()} runs",
         f"had {span(longer / usual, '.0f')} times the budget",
         f"less evenly spaced on {less_even} instances",
@@ -150,11 +158,13 @@ def test_the_bound(published):
     gain = executed("gain", until="restored")
     says(
         HOME,
-        f"adds at most {gain.bound:.1%} to the mean hypervolume",
+        f"adds at most {gain.bound:.1%} to the mean hypervolume, in each of {len(gain.settings)} ",
         f"{len(gain.settings)} settings, each on {len(gain.frequent)} fresh instances",
         f"clear gain under {gain.settings['gains'].sum() or 'none'} of them",
     )
     says(CONCLUSIONS, f"limit the gain to {gain.bound_by_sum:.0%}")
+    too_loose = "too loose to rule out" in " ".join(text_of(CONCLUSIONS).split())
+    assert too_loose == (gain.bound_by_sum > HYPERVOLUMES[MD] / HYPERVOLUMES[MEANDS] - 1)
     # The random parent closes a small part of the gap in variety to DNSGA-II*.
     assert 0 < gain.restored["low"] < gain.restored["high"] < gain.rival["low"] / 2
 
@@ -168,7 +178,7 @@ def test_the_parts(published):
     says(
         HOME,
         f"with {parts.chapter.runs} runs on each of {len(parts.problems)} instances",
-        f"without the subsets its hypervolume falls by {subsets:.1%}",
+        f"Without these lists, its hypervolume falls by {subsets:.1%}",
         f"without that memory the hypervolume falls by {memory:.1%}",
         f"ignoring the scores raises the hypervolume by {scores:.1%}",
     )
