@@ -1,7 +1,7 @@
 format: jb-book
 root: book/intro
 parts:
-  - caption: In an hour
+  - caption: Start here
     chapters:
       - file: notebooks/problem
       - file: notebooks/metrics
