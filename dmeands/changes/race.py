@@ -34,8 +34,9 @@ def adaptive(
     count = int(min(most, change.size, change.budget))
     size = int(min(total, change.size, change.budget / 4))
     # The race takes at most a fifth of the budget. The oldest environments are left out first.
-    affordable = (min(change.budget / 5, change.budget - count) - FINALISTS * FINAL) // HEAT
-    candidates = [each for at, each in enumerate(_candidates(change)) if at < affordable]
+    for_the_heat = min(change.budget / 5, change.budget - count) - FINALISTS * FINAL
+    entries = enumerate(_candidates(change), start=1)
+    candidates = [each for number, each in entries if number * HEAT <= for_the_heat]
     if len(candidates) < 2:
         return best_of(last, count, rng)
 

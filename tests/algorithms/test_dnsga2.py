@@ -13,9 +13,8 @@ from pymoo.optimize import minimize
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 import dmeands as dm
-from dmeands.algorithms.dnsga2 import rank
 from dmeands.parts.directed.weights import spread_weights
-from dmeands.parts.survival.crowding import new_front_ranking
+from dmeands.parts.survival.crowding import new_front_ranking, rank
 from tests.parts.plain import NARROW, WIDE, as_rows, best_of, dominates, point_sets, quick
 
 BEFORE, AFTER = dm.generate(objectives=4, items=50, changes=1).environments

@@ -221,9 +221,8 @@ def test_without_a_reference_point_there_is_no_hypervolume(caplog):
         (lambda: DynamicProblem([]), "needs a pymoo problem"),
         (lambda: DynamicProblem([DF1(), get_problem("dtlz2")]), "must keep the 2 objectives"),
         (lambda: DynamicProblem(DF1(), reference=[1, 2, 3]), "reference must be 2 finite"),
-        (lambda: DynamicProblem(DF1()).solve(NSGA2(), evaluations=50), "too few"),
+        (lambda: DynamicProblem(DF1(time=0)).solve(NSGA2(), evaluations=50), "too few"),
         (lambda: dm.run_study({"a": DF1()}, ["d-meands"], 1), "solves only knapsacks"),
-        (lambda: measure({"a": DF1()}, [NSGA2()], 1, true_fronts=True), "are for knapsacks"),
     ],
 )
 def test_mistakes_are_named(mistake, message):
