@@ -202,3 +202,30 @@ def test_the_lead_of_the_guided_algorithms(published):
         README,
         f"by {leads['guided']:.1%} and {leads['guided-greedy']:.1%} of hypervolume",
     )
+
+
+def test_the_best_answer_to_a_change(published):
+    responses = executed("responses", until="overall")
+    main = responses.MAIN, responses.MAIN_BUDGET
+    cases = responses.cases.xs(main, level=["family", "budget"])["gain"]
+    gains = responses.overall.xs(main[1], level="budget")["gain"]
+    says(
+        HOME,
+        f"gives D-MEANDS-MD {gains[MD]:.0%} more hypervolume",
+        f"gained {span(cases)} in {len(cases)} cases of {responses.chapter.runs} fresh instances",
+        f"three other algorithms gain only {span(gains.drop(MD))}",
+    )
+
+
+def test_the_continuous_case(published):
+    continuous = executed("pymoo", until="summary")
+    own, ours = (
+        continuous.summary.loc["D-MEANDS-MD"],
+        continuous.summary.loc["D-MEANDS-MD, adaptive"],
+    )
+    says(
+        HOME,
+        f"On {len(continuous.instances)} problems with real variables",
+        f"from {own['All']:.2f} to {ours['All']:.2f} times",
+        f"the ratio is {ours['Even-numbered']:.2f} on the half",
+    )
