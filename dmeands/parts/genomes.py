@@ -1,8 +1,9 @@
 """Knapsacks and solutions in the form that kernels work on.
 
-A solution is one row of int64: its objectives, its loads, padding, and from `genome` on its items
-as bits. Objectives are counted up from their worst possible totals, so that 0 is the worst. A floor
-is one more load, negated.
+A solution is one row of int64. It holds the objectives, then the loads, then padding. From the
+index `genome` on, it holds the items as bits. A *load* is the total weight on one constraint.
+Objectives are counted up from their worst possible totals, so that 0 is the worst. A floor is
+stored as one more load, with its sign reversed.
 """
 
 from typing import Any, NamedTuple
@@ -31,7 +32,7 @@ class PackedKnapsack(NamedTuple):
     """The most that each total may be."""
     empty: Solution
     worst_first: np.ndarray
-    """The items by rising value for weight."""
+    """The items, from the lowest ratio of value to weight to the highest."""
     n_objectives: int
     n_items: int
     genome: int
@@ -66,7 +67,8 @@ def pack(knapsack: Knapsack) -> PackedKnapsack:
 def unpack(knapsack: Knapsack, problem: PackedKnapsack, solutions: np.ndarray) -> Front:
     """The front that mutually non-dominated solutions make.
 
-    Unrepaired ones are left out. If no others remain, the knapsack's first plan is the best known.
+    Solutions that do not fit are left out. If none remains, the front holds the knapsack's
+    `first_plan`, which is then the best solution known.
     """
     m, genome = problem.n_objectives, problem.genome
     within = solutions[:, :genome] <= problem.limits
@@ -149,7 +151,10 @@ def chooses(problem: PackedKnapsack, solution: Solution, choice: int) -> bool:
 
 @inline
 def without_rules(problem: PackedKnapsack) -> PackedKnapsack:
-    """For helpers that need no rules: each call copies its arguments, which is slow to compile."""
+    """The same knapsack without its rules, for helper functions that do not need them.
+
+    Each call copies its arguments, and a copy of the rules is slow to compile.
+    """
     return PackedKnapsack(*problem[:-1], None)  # type: ignore[call-arg]
 
 
@@ -192,7 +197,7 @@ def toggle(problem: PackedKnapsack, solution: Solution, item: int) -> None:
 
 @inline
 def evaluate(problem: PackedKnapsack, solution: Solution, similar: Solution) -> None:
-    """Set a solution's totals from those of another, by the items in which they differ."""
+    """Compute a solution's totals from those of `similar`, using only the items that differ."""
     for start in range(0, problem.genome, STRIDE):
         copy_stride(solution, similar, start)
     for word in range(problem.words):

@@ -100,7 +100,7 @@ def finish_child(
 ) -> None:
     """Perhaps mutate a new genome, then evaluate and repair it. This is one evaluation."""
     method = operators.repair
-    # A parent that was scored zero has lost the totals to start from.
+    # The totals of a parent that was scored zero are lost, so we cannot start from them.
     zeroed = method in (SCORE_ZERO, BEFORE_MUTATION) and not fits(problem, parent)
     similar = problem.empty if zeroed else parent
     if method == BEFORE_MUTATION:

@@ -1,6 +1,7 @@
 """A user's crossover or mutation: a plain function of Boolean arrays and a NumPy Generator.
 
-It is compiled on its own, and the algorithms' kernels call it by address, so they stay as they are.
+The function is compiled separately, and the algorithms' kernels call it by its address. So the
+kernels need not be compiled again.
 """
 
 from collections.abc import Callable, Hashable
@@ -22,19 +23,19 @@ Mutation = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 
 _PARENTS = {"crossover": ("first", "second"), "mutation": ("child",)}
 _RESULTS = {"crossover": "a tuple of two Boolean arrays", "mutation": "a Boolean array"}
-# Never emptied: a search that is under way may hold the address of any of them.
+# This is never emptied, since a running search may hold the address of any of these functions.
 _compiled: dict[Hashable, Any] = {}
 
 
 def operator_code(kind: str, given: object, built_in: tuple[str, ...]) -> int:
-    """What stands for an operator in `Operators`: its place among the built-in, or its address."""
+    """The number for an operator in `Operators`: its position in `built_in`, or its address."""
     if not callable(given):
         return built_in.index(one_of(kind, given, built_in))
     return own_address(kind, given, _variation)
 
 
 def own_address(kind: str, given: object, wrap: Callable[[str, Any], Any]) -> int:
-    """Where kernels find a user's function, which `wrap` compiles if it is new or was edited."""
+    """The address of a user's function. `wrap` compiles it first, if it is new or was edited."""
     if (function := plain_function(given)) is None:
         usual = "number" if kind == "balance" else "name"
         raise ValueError(f"a {kind} must be a {usual} or a function of your own, not {given!r}")
@@ -49,7 +50,10 @@ def own_address(kind: str, given: object, wrap: Callable[[str, Any], Any]) -> in
 
 
 class _Address(int):
-    """Means nothing to another process, so a pickled search compiles its function again."""
+    """The address of a compiled function, which is valid only in this process.
+
+    So when a search is unpickled, the function is compiled again.
+    """
 
     origin: tuple[Any, ...]
 
@@ -124,7 +128,10 @@ def _variation(kind: str, given: Any) -> Any:
 
 @cache
 def stream_draws() -> tuple[Any, ...]:
-    """The search's own stream as NumPy's bit generator, so that the seed fixes these draws too."""
+    """Functions that let a NumPy Generator draw from the search's own stream.
+
+    The seed then also fixes the draws that a user's function makes.
+    """
     stream = types.CPointer(types.uint64)
     return (
         numba.cfunc(types.uint64(stream))(lambda rng: random_word(rng)),

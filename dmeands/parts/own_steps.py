@@ -1,7 +1,7 @@
 """A user's function for a step of the MEANDS family: its selection, balance or response.
 
-The first two are compiled and called by address, as one's own operators are. A response is called
-once for each change, so it stays plain Python.
+A selection and a balance are compiled and called by address, as a user's operators are. A response
+is called only once for each change, so it stays plain Python.
 """
 
 import inspect
@@ -24,7 +24,7 @@ Response = Callable[[Front, Knapsack, np.random.Generator], ArrayLike | Front]
 
 
 def step_address(kind: str, function: object) -> int:
-    """Where kernels find a function for the `"selection"` or the `"balance"`."""
+    """The address at which kernels call a user's `"selection"` or `"balance"` function."""
     return own_address(kind, function, _selection if kind == "selection" else _balance)
 
 
@@ -80,7 +80,7 @@ def _eligible(scores: Any, places: Any, count: int, excluded: int) -> np.ndarray
 
 
 def _balance(kind: str, given: Any) -> Any:
-    """Compile the function, wrapped so that only a chance comes out of it."""
+    """Compile the function, with a check that it returns a probability."""
     title = f"the {kind} {given.__name__}"
     function = compile_plain(title, given, {"age": types.int64})
     result = function.nopython_signatures[-1].return_type
@@ -121,7 +121,7 @@ def check_response(response: Any) -> None:
 def plans_from(
     response: Response, front: Front, knapsack: Knapsack, rng: np.random.Generator
 ) -> np.ndarray:
-    """What a response wants remembered, as rows of Booleans."""
+    """Call a response, and return the solutions that it gives as rows of Booleans."""
     title, items = _response_title(response), knapsack.n_items
     result = _called(title, response, front, knapsack, rng)
     wanted = f"{title} must return rows of {items} Booleans, one an item"
@@ -144,7 +144,11 @@ def _response_title(response: Response) -> str:
 
 
 def _called(title: str, function: Callable, *arguments: Any) -> Any:
-    """Compiled code cannot look at an exception, so it too has Python repeat a call that failed."""
+    """Call a user's function, and name it in any error that it raises.
+
+    Compiled code cannot inspect an exception. So when a compiled call fails, Python repeats it
+    here.
+    """
     try:
         return function(*arguments)
     except Exception as error:

@@ -26,7 +26,7 @@ class PackedRules(NamedTuple):
     plan: np.ndarray
     """A Boolean solution that fits."""
     fixed: np.ndarray
-    """Whether the item rules leave no choice about each item, which is then as in `plan`."""
+    """For each item, whether the rules decide if it is taken. `plan` shows the decision."""
     fixed_items: np.ndarray
     pairs: np.ndarray
     """A row for each pair rule between items that are not fixed: a choice, and what it implies."""
@@ -34,9 +34,9 @@ class PackedRules(NamedTuple):
     """`implied[starts[choice] : starts[choice + 1]]` follow directly from a choice."""
     starts: np.ndarray
     best_first: np.ndarray
-    """The items by falling value for weight."""
+    """The items, from the highest ratio of value to weight to the lowest."""
     scales: np.ndarray
-    """For each load, one over an item's usual weight."""
+    """For each load, 1 divided by the typical weight of an item."""
     # The rest is working space.
     penalties: np.ndarray
     trail: np.ndarray
@@ -86,7 +86,8 @@ def shared(function: Function) -> Function:
 def inline_unless_ruled(ruled: Callable) -> Callable[[Function], Function]:
     """Like `inline`; but if the first argument has `rules`, the call goes to `ruled`.
 
-    The choice is made by type, so a knapsack without rules neither runs nor compiles their code.
+    The choice is made from the argument's type, when the kernel is compiled. So for a knapsack
+    without rules, the code for rules is never compiled or run.
     """
 
     def decorate(plain: Function) -> Function:

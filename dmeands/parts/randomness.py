@@ -44,9 +44,9 @@ def _scaled(word: np.uint64, count: int) -> np.uint64:
 
 @inline
 def below_unmarked(rng: Stream, count: int, marks: np.ndarray, bit: int) -> int:
-    """Repeat `below` until it draws a place whose mark lacks the bit.
+    """Repeat `below` until it draws a position at which `marks` does not have `bit` set.
 
-    That can take hundreds of draws, so the state stays in a register meanwhile.
+    That can take hundreds of draws, so the state is kept in a local variable, which is quicker.
     """
     state = rng[0]
     while True:
@@ -79,8 +79,10 @@ def chance(rng: Stream, probability: float) -> bool:
 def some_of(rng: Stream, bits: int, probability: float) -> int:
     """Keep each set bit with the given probability.
 
-    Every bit compares its own uniform number with the probability, a binary digit at a time.
-    Each digit settles half of them, so a word takes about seven draws rather than 64.
+    Think of a uniform random number for each bit. The bit is kept if its number is below the
+    probability. We compare the numbers with the probability one binary digit at a time, for all
+    bits at once. Each digit decides half of the remaining bits, so a word takes about seven draws
+    rather than 64.
     """
     kept, undecided = 0, bits
     while undecided and probability > 0:

@@ -1,7 +1,8 @@
 """Repair under rules, where dropping items is not enough.
 
-A *move* flips an item together with all that the pair rules then imply, so it never breaks one.
-Moves first mend the broken pairs, and then bring the loads within their limits.
+A *move* flips one item, and also every item that the pair rules then force to flip. So a move never
+breaks a pair rule. The repair first uses moves to mend the broken pair rules, and then to bring the
+loads within their limits.
 """
 
 import numpy as np
@@ -35,9 +36,9 @@ def move(
 ) -> int:
     """Make a move, and return how many items it flipped: they are the start of `rules.trail`.
 
-    Nothing is flipped if it would take a fixed item or `spared`, or contradict itself. A long
-    move is also given up once its penalty passes `ceiling`: where rules are dense, most moves would
-    otherwise flip half of the items, only to be undone.
+    Nothing is flipped if the move would flip a fixed item or `spared`, or would flip an item twice.
+    A long move is also given up once its penalty passes `ceiling`. Without that limit, when there
+    are many rules, most moves would flip half of the items and then be undone.
     """
     if rules.fixed[item] or item == spared:
         return 0
@@ -126,7 +127,7 @@ def _penalty(problem: PackedKnapsack, penalties: np.ndarray, solution: Solution)
 
 @inline
 def _relieves(problem: PackedKnapsack, solution: Solution, item: int) -> bool:
-    """Whether to flip the item would lower a load that is over its limit."""
+    """Whether flipping the item would lower a load that is over its limit."""
     sign = 1 if holds(problem, solution, item) else -1
     for at in range(problem.n_objectives, problem.genome):
         if solution[at] > problem.limits[at] and sign * problem.items[item, at] > 0:
@@ -136,14 +137,18 @@ def _relieves(problem: PackedKnapsack, solution: Solution, item: int) -> bool:
 
 @inline
 def _candidate(problem: PackedKnapsack, order: np.ndarray, solution: Solution, step: int) -> int:
-    """In turn, the next worst item if it is held and the next best if it is not."""
+    """The item to try at this step, or `NO_ITEM`.
+
+    Even steps go through the items from the worst, and offer an item that can be dropped. Odd steps
+    go through them from the best, and offer an item that can be added.
+    """
     item = order[step >> 1 if step & 1 else problem.n_items - 1 - (step >> 1)]
     return item if holds(problem, solution, item) != (step & 1 == 1) else NO_ITEM
 
 
 @inline
 def _random_candidate(items: np.ndarray, rng: Stream, step: int) -> int:
-    """Each item once, as `step` counts up."""
+    """A random item that no earlier step has drawn, as `step` counts up from 0."""
     other = step + below(rng, len(items) - step)
     items[step], items[other] = items[other], items[step]
     return items[step]
@@ -160,9 +165,10 @@ def mend(
 ) -> None:
     """Make an evaluated solution keep every rule, if possible without flipping `spared`.
 
-    Each round goes through the items, at random or by `order` (best first), and keeps the moves
-    that lower a penalty on the overloads. A load that is still over then counts double, and later
-    rounds begin with a move that is kept whatever it costs. The last resort is the known plan.
+    Each round goes through the items, at random or by `order` (best first). It keeps the moves that
+    lower a penalty on the overloads. If a load is still over its limit after a round, its penalty
+    is doubled. From the third round on, the first possible move is kept even if it raises the
+    penalty. If all rounds fail, the solution becomes `rules.plan`, which is known to fit.
     """
     problem, rules, n = without_rules(ruled), ruled.rules, ruled.n_items
     _mend_pairs(problem, rules, rng, solution, spared)

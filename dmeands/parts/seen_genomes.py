@@ -1,6 +1,7 @@
 """A memory of the genomes evaluated so far, as fingerprints in a table of fixed size.
 
-A newer genome may take an older one's slot, which costs a repeated evaluation and nothing else.
+A newer genome may take the slot of an older genome. The only harm is that the older genome may be
+evaluated again.
 """
 
 import numpy as np

@@ -8,7 +8,10 @@ from dmeands.problems.knapsack import Knapsack
 
 
 def pack_rules_separately(knapsack: Knapsack) -> tuple[PackedKnapsack, PackedRules]:
-    """With the rules apart, one compiled kernel serves knapsacks with and without them."""
+    """Pack a knapsack and its rules as two values.
+
+    One compiled kernel then serves both the knapsacks that have rules and those that have none.
+    """
     problem = pack(knapsack)
     return problem._replace(rules=None), problem.rules or pack_rules(knapsack, problem.worst_first)
 

@@ -1,4 +1,4 @@
-"""What a search offers to an answer at a change: its solutions, and ways to make new ones."""
+"""What an `on_change` function gets from a search: its solutions, and ways to make more."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

@@ -1,8 +1,9 @@
 """Objectives stored column by column, so that one point is compared with 64 others at once.
 
-Members come in blocks of 64. A comparison answers with *lanes*: a word with a bit for each member
-of a block. Where every objective fits in 16 bits, as on the paper's instances, the columns are
-that narrow, and a comparison takes a quarter of the instructions.
+Members are stored in blocks of 64. A member's position in its block is its *lane*. A comparison
+returns a 64-bit word, with one bit for each lane. If every objective fits in 16 bits, as on the
+paper's instances, the columns have 16 bits too. A comparison then takes a quarter of the
+instructions.
 """
 
 from typing import NamedTuple
@@ -28,7 +29,7 @@ class Columns(NamedTuple):
 
 
 def new_columns(capacity: int, n_objectives: int, span: int) -> Columns:
-    """Room for `capacity` points. Unless `span` is large, objectives must lie in 0..span."""
+    """Columns for `capacity` points. If `span` fits in 16 bits, objectives must lie in 0..span."""
     is_narrow, length = span <= NARROW_SPAN, in_blocks(capacity) * n_objectives
     narrow = _lowest_values(length, np.uint16) if is_narrow else _NO_NARROW
     wide = _NO_WIDE if is_narrow else _lowest_values(length, np.int64)
@@ -41,7 +42,10 @@ def in_blocks(count: int) -> int:
 
 
 def _lowest_values(length: int, dtype: type) -> np.ndarray:
-    """An array that begins on a cache line, since a vector across two lines costs two loads."""
+    """An array that is filled with the lowest value of its type.
+
+    It begins on a cache line, since a vector that crosses two cache lines takes two loads.
+    """
     padded: np.ndarray = np.zeros(length + 64, dtype)
     if dtype is np.int64:
         padded[:] = -(2**63)
@@ -83,7 +87,7 @@ def store(columns: Columns, member: int, point: np.ndarray) -> None:
 
 @inline
 def widen(columns: Columns, lowest: int, highest: int, point: np.ndarray) -> None:
-    """Move two stored points, the corners of a box, so that it holds one more."""
+    """Widen a box to contain the point. `lowest` and `highest` say where its corners are stored."""
     for objective in range(columns.n_objectives):
         low, high = _place(columns, lowest, objective), _place(columns, highest, objective)
         if columns.is_narrow:
@@ -130,7 +134,10 @@ def no_better_on_all(columns: Columns, block: int, objectives: int, point: np.nd
 
 @inline
 def where_no_worse(columns: Columns, block: int, point: np.ndarray, masks: np.ndarray) -> int:
-    """Give each lane the mask on which it is no worse. Returns the lanes with two ties or more."""
+    """For each lane, write to `masks` the objectives on which it is no worse than the point.
+
+    Returns the lanes that equal the point on two or more objectives.
+    """
     start = block * columns.n_objectives * BLOCK
     if columns.is_narrow:
         return where_at_least(columns.narrow, start, point, columns.every_objective, masks)

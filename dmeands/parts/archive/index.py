@@ -1,9 +1,11 @@
-"""An archive's objectives, arranged so that a question about them skips most of the members.
+"""An index of an archive's objectives, which lets a search skip most of the members.
 
-Each member has a *slot* in some columns. Neighbours share a block of 64 slots, and each block has
-a bounding box. The boxes' corners are in the columns too, so one comparison rules on a *page* of 64
-blocks. Newcomers go to the end, and `tidy` sorts them into the leaves of a k-d tree now and then.
-The arrangement decides only how long an answer takes, never what it is.
+Each member has a *slot* in the columns. Members that lie close together share a block of 64 slots,
+and each block has a bounding box. The corners of the boxes are stored in the columns too. So one
+comparison tests the boxes of 64 blocks, which we call a *page*.
+
+New members go to the end. From time to time, `tidy` sorts them into the leaves of a k-d tree. The
+arrangement affects only the speed of a search, and never its answer.
 """
 
 from typing import NamedTuple
@@ -67,7 +69,8 @@ def fill(index: Index, rows: np.ndarray) -> None:
 def tidy(index: Index, rows: np.ndarray) -> None:
     """Sort the newcomers, if they are many, and close the gaps among them.
 
-    Two sorted runs are merged only when they are equally long, so a member is seldom sorted again.
+    The slots form sorted stretches. Two stretches are merged only when they are equally long, so a
+    member is seldom sorted again.
     """
     used, done, added = index.counts.tolist()
     if added >= len(rows) // 2 + _FEW:  # The boxes have grown too wide to rule much out.
@@ -109,7 +112,7 @@ def blocks_under(index: Index, page: int, objectives: int, point: np.ndarray) ->
 
 @inline
 def add(index: Index, slot: int, member: int, point: np.ndarray) -> None:
-    """Put a member in a free slot: one that has been used, or the next."""
+    """Put a member in a free slot. This is a slot that was vacated, or the first unused slot."""
     block = slot >> 6
     lowest, highest = BLOCK * index.lowest + block, BLOCK * index.highest + block
     if not index.taken[block]:
@@ -125,12 +128,17 @@ def add(index: Index, slot: int, member: int, point: np.ndarray) -> None:
 
 @kernel
 def _sort_into(index: Index, rows: np.ndarray, members: np.ndarray, first: int) -> None:
-    """Put the members in the slots from `first` on: halved by one objective, then by the next."""
+    """Put the members in the slots from `first` on, in the order of a k-d tree.
+
+    The members are split in half by one objective. Each half is split by the next objective, and so
+    on, until each part fits in a block.
+    """
     count, objective, length = len(members), 0, BLOCK
     while length < count:
         length *= 2
     while length > BLOCK:
-        for at in range(count):  # A rough value above the member's number makes a unique key.
+        # Make a unique key: the rounded objective in the high bits, and the member in the low bits.
+        for at in range(count):
             member = members[at] & _LOW_HALF
             members[at] = np.float32(rows[member, objective]).view(np.int32) << 32 | member
         for start in range(0, count - length // 2, length):
@@ -150,7 +158,8 @@ def _sort_into(index: Index, rows: np.ndarray, members: np.ndarray, first: int) 
 def _partition(keys: np.ndarray, start: int, middle: int, end: int) -> None:
     """Quickselect, with no branch in its loop: move the lowest keys before `middle`."""
     while start < middle < end:
-        chosen = start + (start + 7 * end) * 40_503 % (end - start)  # As good as random.
+        # This choice of pivot is as good as a random choice.
+        chosen = start + (start + 7 * end) * 40_503 % (end - start)
         pivot, keys[chosen] = keys[chosen], keys[end - 1]
         below = start
         for at in range(start, end - 1):

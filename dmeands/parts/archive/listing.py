@@ -20,7 +20,7 @@ _MOST_SUBSETS = 2**MAX_SUBSET_OBJECTIVES
 
 
 def read_listing(given: Any) -> Listing:
-    """Check it, and put it in a form that can be hashed, and that JSON gives back.
+    """Check the parameter `subsets`. The result can be hashed, and can be restored from JSON.
 
     >>> read_listing([[1, 0], range(3)])
     ((0, 1), (0, 1, 2))

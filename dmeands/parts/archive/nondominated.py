@@ -27,14 +27,17 @@ _MOST_TRIED_FIRST = 10
 
 
 class Archive(NamedTuple):
-    """Kernels cannot make it grow, or tidy its index: ask for `with_room` before each call."""
+    """The archive. Kernels cannot enlarge or tidy it, so call `with_room` before each kernel."""
 
     rows: np.ndarray
     size: np.ndarray
     """One number, in an array so that kernels can change it."""
     lookup: Index
     outside: np.ndarray
-    """By word and member, the subsets of MEANDS that a member is known to be outside of."""
+    """For each member, a bit for each subset of MEANDS that it is known not to belong to.
+
+    The first index is the word of 64 bits, and the second is the member.
+    """
     beaten: np.ndarray
     """Working space: a bit for each member."""
     span: int
@@ -76,7 +79,7 @@ class Archive(NamedTuple):
 def new_archive(
     n_objectives: int, width: int, span: int, capacity: int = 0, words: int = 0
 ) -> Archive:
-    """`words` is the length of `outside`, which only the MEANDS family has a use for."""
+    """An empty archive. `words` is the length of `outside`, which only the MEANDS family uses."""
     return Archive(
         np.empty((capacity, width), np.int64),
         np.zeros(1, np.int64),
@@ -97,8 +100,9 @@ def archive_of(problem: PackedKnapsack, solutions: np.ndarray, words: int = 0) -
 def _objectives_to_try_first(archive: Archive, point: np.ndarray, above: bool) -> int:
     """The objectives to compare first, since they rule out most blocks by themselves.
 
-    The first member stands for them all. On an objective where the point is above that member, few
-    members are likely to be above the point. With `above=False`, the same is done for "below".
+    The first member serves as a typical member. On an objective where the point is above that
+    member, few members are likely to be above the point. With `above=False`, the same is done for
+    "below".
     """
     columns = archive.lookup.columns
     if columns.n_objectives <= _MOST_TRIED_FIRST or not archive.size[0]:
@@ -159,7 +163,8 @@ def admit(archive: Archive, solution: Solution) -> None:
             if lanes and first != objectives:
                 lanes &= no_better_on_all(index.columns, block, objectives ^ first, solution)
             while lanes:
-                # The solution takes a beaten member's slot, since it lies close to that block.
+                # The solution takes the slot of a member that it beats. It probably lies close to
+                # that member, so the block's box grows little.
                 slot = BLOCK * block + lowest_bit(lanes)
                 member = index.members[slot]
                 index.taken[block] ^= 1 << (slot & 63)
@@ -177,7 +182,11 @@ def admit(archive: Archive, solution: Solution) -> None:
 
 @inline
 def _remove_beaten(archive: Archive, count: int, last: int) -> int:
-    """Fill each gap with the last row, from the `last` gap backwards. Returns how many are left."""
+    """Remove the `count` members that are marked as beaten. Returns how many members are left.
+
+    The last row of the archive moves into each gap. The gaps are filled backwards from `last`,
+    which is the highest beaten row.
+    """
     index, size, block = archive.lookup, archive.size[0], last >> 6
     for _ in range(count):
         while not archive.beaten[block]:

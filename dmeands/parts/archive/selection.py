@@ -1,7 +1,7 @@
 """Choosing a subset by the convergence scores: lines II and IV of the paper's Figure 2.
 
-Each way returns a position in `Subsets.masks`, other than `excluded` if there is a choice. Pass the
-number of subsets to exclude none.
+Each method returns a position in `Subsets.masks`. It avoids the position `excluded`, unless there
+is only one subset. To exclude nothing, pass the number of subsets as `excluded`.
 """
 
 from typing import NamedTuple
@@ -51,7 +51,7 @@ def tournament(subsets: Subsets, rng: Stream, entrants: int, excluded: int) -> i
 
 @inline
 def _roulette(subsets: Subsets, rng: Stream, excluded: int) -> int:
-    """In proportion to one more than the score, so that every subset keeps a chance."""
+    """Draw a subset in proportion to its score plus one, so that every subset has a chance."""
     total = 0
     for position in range(len(subsets.masks)):
         total += (_score(subsets, position) + 1) * (position != excluded)

@@ -20,7 +20,7 @@ from dmeands.parts.randomness import Stream
 
 
 class SubsetArchive:
-    """Keeps the tags of maximised int64 points. Subsets are bit masks of objectives.
+    """An archive of maximised int64 points, each known by a tag. A subset is a mask of objectives.
 
     >>> archive = SubsetArchive(3)
     >>> archive.offer([[3, 3, 1], [2, 2, 2], [1, 1, 1]], tags=[10, 11, 12])
@@ -78,7 +78,7 @@ def in_same_order(values: ArrayLike) -> np.ndarray:
     floats = np.asarray(values, np.float64)
     if np.isnan(floats).any():
         raise ValueError("NaN has no place in an order")
-    # Without its sign, a float's bits rise with its size.
+    # Read as an integer, the bits of a float that is not negative rise with its value.
     sizes = np.abs(floats).view(np.int64)
     return np.where(floats < 0, -sizes, sizes)
 

@@ -1,17 +1,22 @@
 """The subsets of MEANDS (§4.4), all served by one archive.
 
-A subset is a bit mask of two or more objectives. Its members are the archive's members that no
-other strictly dominates on those objectives. No list of them is kept:
+A subset is a bit mask of two or more objectives. Its members are those members of the archive that
+no other member strictly dominates on these objectives. We keep no list of them, because the two
+jobs of such a list can be done without it.
 
-- A member that is at least as good as a child on the objectives G keeps it out of the subsets
-  inside G. So one pass over the archive, and a downward closure, finds all that the child enters.
-  The pass skips a block if the highest corner of its box would bar nothing new.
-- Membership is tested only when a parent is drawn. A member that is outside a subset stays so,
-  and the archive remembers that.
+The first job is to find the subsets that a child enters. Suppose that a member is at least as good
+as the child on the objectives G. It then keeps the child out of every subset inside G, unless the
+two are equal on that subset. We say that it *bars* these subsets. So one pass over the archive
+collects the masks G, and we then add all of their subsets, which is called *closing* them downward.
+The pass skips a block if the highest corner of its box would bar nothing new.
 
-A subset's *place* says where its score is kept, and its bit in a *family* of subsets: place p is
-bit p % 64 of word p // 64. With all subsets, the place is the mask itself. If only some are
-*listed*, it is the position in that list, and each is tested on its own: nothing then grows as 2^m.
+The second job is to draw a parent. We draw members of the archive until one belongs to the subset.
+A member that is outside a subset stays outside, and the archive remembers that.
+
+A *family* is a set of subsets, stored as bits. A subset's *place* says where its score is kept, and
+which bit it has in a family: place p is bit p % 64 of word p // 64. When all subsets are used, the
+place is the mask itself. When only some subsets are *listed*, the place is the position in that
+list. Each listed subset is tested separately, so that no cost grows as 2^m.
 """
 
 from collections.abc import Sequence
@@ -44,8 +49,8 @@ from dmeands.parts.genomes import Solution
 from dmeands.parts.randomness import Stream, below, below_unmarked
 
 MAX_SUBSET_OBJECTIVES = 20
-_MOST_WORDS = 16  # All the subsets of the first ten objectives.
-_MOST_LISTED_WORDS = 32  # All the pairs of 64 objectives.
+_MOST_WORDS = 16  # This is enough for all the subsets of the first ten objectives.
+_MOST_LISTED_WORDS = 32  # This is enough for all the pairs of 64 objectives.
 
 # For each of the first six objectives, the bits of a word whose subsets lack it.
 _LACKING = tuple(sum(1 << s for s in range(64) if not s >> j & 1) for j in range(6))
@@ -83,7 +88,7 @@ def new_subsets(n_objectives: int) -> Subsets:
 
 
 def listed_subsets(listed: Sequence[Sequence[int]]) -> Subsets:
-    """Only these, each given by its objectives' positions."""
+    """Only the listed subsets. Each is given by the positions of its objectives."""
     masks = np.array([sum(1 << j for j in subset) for subset in listed], np.uint64).view(np.int64)
     return _with_places(masks, np.arange(len(masks), dtype=np.int32), len(masks), is_listed=True)
 
@@ -168,7 +173,10 @@ def belongs(archive: Archive, subset: int, member: int) -> bool:
 
 @inline
 def _is_unbeaten(archive: Archive, subset: int, point: Solution, own: int) -> bool:
-    """`own` is the point's own slot, which is skipped. It is -1 if the point is no member."""
+    """Whether no member strictly dominates the point on the subset's objectives.
+
+    `own` is the point's own slot, which is skipped. It is -1 if the point is not a member.
+    """
     index = archive.lookup
     for page in range(page_count(index)):
         blocks = blocks_reaching(index, page, subset, point)
@@ -191,7 +199,8 @@ def _bar_listed(archive: Archive, subsets: Subsets, child: Solution) -> None:
     subsets need a search of the whole archive.
     """
     index, better = archive.lookup, subsets.better_lanes
-    block = max(block_count(index.counts[USED]) - 2, 0)  # The last may be nearly empty.
+    # Take the last block but one, since the last block may be nearly empty.
+    block = max(block_count(index.counts[USED]) - 2, 0)
     for objective in range(index.columns.n_objectives):
         better[objective] = ~no_better_on(index.columns, block, objective, child[objective])
     for word in range(len(subsets.barred)):
@@ -218,7 +227,8 @@ def _bar_subsets(archive: Archive, subsets: Subsets, child: Solution) -> None:
         subsets.seen[mask] = 0
     for word in range(len(barred)):
         barred[word] = 0
-    # Closing the family lets more blocks be skipped, but costs as much as visiting several.
+    # Closing the barred subsets downward lets us skip more blocks. But it costs as much as visiting
+    # several blocks, so we do it less and less often.
     visits, next_closing = 0, 2 + len(barred) // 4
     for page in range(page_count(index)):
         where_no_worse(index.columns, index.highest + page, child, subsets.block_masks)
@@ -237,10 +247,12 @@ def _bar_subsets(archive: Archive, subsets: Subsets, child: Solution) -> None:
 def _see_block(archive: Archive, subsets: Subsets, block: int, child: Solution) -> None:
     """Note the masks on which a block's members are no worse than the child.
 
-    Vacant lanes do no harm: they hold the lowest values, or a member that has been beaten.
+    Empty lanes need not be skipped. They hold the lowest values, or a former member that some
+    present member beats, so they bar nothing new.
     """
     index, masks = archive.lookup, subsets.lane_masks
-    # One tie changes nothing, since a subset has a second objective to be decided by.
+    # A tie on one objective needs no special care. Every subset has a second objective, which
+    # decides the comparison.
     tied_twice = where_no_worse(index.columns, block, child, masks)
     while tied_twice:
         lane = lowest_bit(tied_twice)
@@ -272,7 +284,7 @@ def _bar_despite_ties(subsets: Subsets, member: Solution, child: Solution, mask:
     inside = _close_word(1 << (no_worse & 63))
     inside_tied = _close_word(1 << (tied & 63))
     word = no_worse >> 6
-    while word >= 0:  # Every word whose objectives lie inside the mask.
+    while word >= 0:  # Visit every word whose objectives lie inside the mask.
         only_ties = word & ~(tied >> 6) == 0
         subsets.barred_by_ties[word] |= inside & ~inside_tied if only_ties else inside
         word = (word - 1) & (no_worse >> 6) if word else -1

@@ -11,7 +11,11 @@ from dmeands.problems.whole_numbers import LARGEST_SUM
 
 
 def burdens_of(knapsack: Knapsack) -> np.ndarray:
-    """One whole weight for each item: its shares of all items' weights, over the capacities."""
+    """One integer weight for each item, which combines all of the capacities.
+
+    For each capacity, take the item's share of the total weight of all items. These shares are
+    scaled to integers and added up.
+    """
     weights = knapsack.whole.weights[np.flatnonzero(np.isfinite(knapsack.capacities))]
     burdens, scale = np.zeros(knapsack.n_items, np.int64), LARGEST_SUM // max(len(weights), 1)
     for row in weights:
@@ -43,7 +47,10 @@ def is_tie(problem: PackedKnapsack, first: np.ndarray, second: np.ndarray) -> bo
 def offer_or_lighten(
     problem: PackedKnapsack, burdens: np.ndarray, archive: Archive, solution: Solution
 ) -> bool:
-    """Offer a solution, which also takes the place of a heavier equal. Returns whether it is in."""
+    """Offer a solution to the archive. Returns whether it was admitted.
+
+    It also replaces a member that has equal objectives but is heavier.
+    """
     cover = find_cover(archive, solution)
     if cover >= 0:
         member = archive.rows[cover]

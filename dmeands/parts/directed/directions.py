@@ -16,7 +16,7 @@ from dmeands.parts.randomness import Stream, below, uniform
 
 _MAX_SPARSITY = 10
 _TIES = 63
-"""On a tie, a later group of 64 rows wins. Within a group, the earlier row wins."""
+"""A mask that breaks ties: a later group of 64 rows wins, and in a group the earlier row."""
 
 
 class Elite(NamedTuple):
@@ -42,8 +42,9 @@ def checked_sparsity(value: object) -> float:
 def draw_direction(rng: Stream, sparsity: float, ideal: np.ndarray, direction: np.ndarray) -> None:
     """Weigh each objective by an exponential draw to the power of `sparsity`.
 
-    A power of 1 is uniform on the simplex; higher ones let a few objectives outweigh the rest.
-    Dividing by the best value seen makes the weights blind to units, as hypervolume ratios are.
+    With a power of 1, the weights are uniform on the simplex. With a higher power, a few objectives
+    outweigh the rest. Each weight is divided by the best value seen on its objective. So the
+    objectives' units do not matter, just as they do not matter to a ratio of hypervolumes.
     """
     for objective in range(len(direction)):
         weight = -math.log(1 - uniform(rng))
@@ -75,19 +76,21 @@ def _score_to_beat(elite: Elite) -> np.float32:
 
 @inline
 def _enter_block(elite: Elite, index: Index, block: int, direction: np.ndarray) -> None:
-    """Put each member of a block in its place, if it beats the last."""
+    """Insert each member of a block into the elite, if it beats the elite's worst member."""
     merits = elite.merits
     _score_block(index.columns, block, direction, elite.lane_scores)
     lanes = index.taken[block] & at_least(elite.lane_scores, 0, _score_to_beat(elite))
     while lanes:
         lane = lowest_bit(lanes)
-        # The bits of a score, which rise with it, above those that settle a tie.
+        # A merit is one integer. Its high bits are the bits of the score, which rise with the
+        # score. Its low bits break ties.
         score = np.int64(np.float32(elite.lane_scores[lane]).view(np.int32))
         merit = score << 32 | index.members[BLOCK * block + lane] ^ _TIES
         if merit > merits[-1]:
             above = max(merits[0], merit)
-            # Without a branch, the lesser ones move down. With `max` outermost, LLVM would store
-            # through a mask, which is slow without AVX-512.
+            # Insert the merit and move the lower merits down, without a branch. Keep `min`
+            # outermost: with `max` outermost, LLVM would store through a mask, which is slow
+            # without AVX-512.
             for place in range(len(merits)):
                 above, merits[place] = merits[place], min(above, max(merits[place], merit))
         lanes = without_lowest_bit(lanes)
@@ -101,7 +104,8 @@ def choose_best(elite: Elite, archive: Archive, direction: np.ndarray) -> int:
     """
     index, bounds = archive.lookup, elite.block_scores
     elite.merits[:] = 0
-    # The block with the best lowest corner goes first, to set a standard that few others meet.
+    # Start with the block whose lowest corner scores best. Its members set a high score to beat, so
+    # that most other blocks can be skipped.
     first, best = -1, np.float32(-1)
     for page in range(page_count(index)):
         _score_block(index.columns, index.lowest + page, direction, bounds)

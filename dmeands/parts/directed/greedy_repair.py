@@ -4,8 +4,9 @@ An item's profit is its values weighted by a direction, and its cost is its weig
 each constraint. This is all that `guided-greedy` reads of the items. It never adds up the profits
 of a solution: that would be an evaluation.
 
-Under rules, a floor has a price too, which lowers the cost of the items that help to reach it. So
-has each pair rule: an item pays toward what it requires, and for what it excludes.
+In a knapsack with rules, a floor has a price too, which lowers the cost of the items that help to
+reach the floor. Each pair rule also has a price. An item pays part of the cost of an item that it
+requires, and pays for the lost gain of an item that it excludes.
 """
 
 import math
@@ -52,16 +53,19 @@ _TINY = 1e-12
 
 
 class ItemRanking(NamedTuple):
-    """Rows are padded with worthless items to whole blocks, so that their loops vectorise."""
+    """The items in order of profit for cost, and the arrays that are needed to rank them.
+
+    Rows are padded to whole blocks with worthless items, so that loops over them can be vectorised.
+    """
 
     values: np.ndarray
     value_totals: np.ndarray
     shares: np.ndarray
-    """Weights, in whole parts of each capacity."""
+    """The weights as integer shares of each capacity. A full capacity is `_WHOLE_CAPACITY`."""
     weights: np.ndarray
-    """Cut off at `_HEAVY`, which is enough to turn most items away."""
+    """The weights, limited to `_HEAVY`. They serve a quick test that rejects most items."""
     prices: np.ndarray
-    """Kept from one direction to the next, as a first guess."""
+    """The price of each constraint. It is kept as the first guess for the next direction."""
     order: np.ndarray
     """The items, best first. The fields that follow are working space."""
     profits: np.ndarray
@@ -79,7 +83,7 @@ class ItemRanking(NamedTuple):
 def new_item_ranking(
     knapsack: Knapsack, problem: PackedKnapsack, *, blank: bool = False
 ) -> ItemRanking:
-    """What it takes to rank a knapsack's items; or, if `blank`, the same shape with no items."""
+    """The arrays for ranking a knapsack's items. If `blank`, they have no items."""
     n, c = 0 if blank else knapsack.n_items, knapsack.n_constraints
     values = np.zeros((knapsack.n_objectives, in_blocks(n)), np.float32)
     shares, weights = np.zeros((2, c, in_blocks(n)), np.int32)
@@ -113,7 +117,10 @@ def new_item_ranking(
 
 @inline
 def _set_profits(ranking: ItemRanking, direction: np.ndarray) -> None:
-    """Scaled to add up to about one, so that prices suit one direction as well as the next."""
+    """Set each item's profit for a direction.
+
+    The profits add up to about one, so that the prices for one direction also suit the next.
+    """
     total = _TINY
     for objective in range(len(direction)):
         total += direction[objective] * ranking.value_totals[objective]
@@ -157,7 +164,7 @@ def _adjust_prices(ranking: ItemRanking, separately: bool, step: float) -> None:
 def _sort_items(ranking: ItemRanking) -> None:
     """A counting sort, in linear time, on each item's loss as a share of its cost and profit."""
     n, buckets, starts = len(ranking.order), ranking.buckets, ranking.starts
-    softening = np.float32(0.1 / n)  # Or all the items that cost nothing would tie.
+    softening = np.float32(0.1 / n)  # Without this term, all the items that cost nothing would tie.
     for item in range(n):
         profit, cost = ranking.profits[item], ranking.costs[item]
         loss = (cost - profit) / (abs(cost) + abs(profit) + softening)

@@ -1,9 +1,12 @@
 """What each item costs under rules: the Lagrangian prices of the limits and of the pair rules.
 
-An item is taken if its profit exceeds its cost. The price of a limit goes up while those items
-overload it. The price of a pair rule is a toll, just high enough that the choice which implies
-another gains no more than that one. Repeated over the pairs, this is isotonic regression by
-Hildreth's method; with `requires` alone it tends to the best set that is closed under them.
+An item is taken if its profit exceeds its cost. The difference is the item's *gain*. The price of a
+limit goes up while the taken items overload that limit.
+
+A pair rule says that one choice implies another. Its price is called a *toll*. The toll is just
+high enough that the first choice gains no more than the choice that it implies. Repeating this over
+all pairs is isotonic regression by Hildreth's method. If all rules are `requires` rules, it tends
+to the best set of items that keeps them.
 """
 
 from typing import NamedTuple
@@ -24,13 +27,13 @@ _DECISIVE = 1000.0
 
 class RulePrices(NamedTuple):
     shares: np.ndarray
-    """Weights, scaled so that a usual one is like a usual profit."""
+    """The weights, scaled so that a typical weight is about as large as a typical profit."""
     limits: np.ndarray
     pairs: np.ndarray
     biases: np.ndarray
-    """Decide for or against the fixed items."""
+    """A large gain for each item that must be taken, and a large loss if it must be left."""
     prices: np.ndarray
-    """Kept from one direction to the next, as are the tolls."""
+    """The price of each limit. Prices and tolls are kept from one direction to the next."""
     tolls: np.ndarray
     # The rest is working space.
     steps: np.ndarray
@@ -55,7 +58,11 @@ def new_rule_prices(knapsack: Knapsack, rules: PackedRules) -> RulePrices:
 
 @inline
 def adjust_tolls(pairs: np.ndarray, tolls: np.ndarray, gains: np.ndarray, afresh: bool) -> None:
-    """Charge the tolls as they stand, if `afresh`; or else level each pair's gains in turn."""
+    """Apply the tolls of the pair rules to the items' gains.
+
+    If `afresh`, the gains include no tolls yet, and the present tolls are charged. Otherwise each
+    toll in turn is adjusted to make the two gains of its pair equal, but never falls below zero.
+    """
     for pair in range(len(tolls)):
         item, effect = pairs[pair, 0] >> 1, pairs[pair, 1]
         other, sign = effect >> 1, np.float32(2 * (effect & 1) - 1)
@@ -69,7 +76,11 @@ def adjust_tolls(pairs: np.ndarray, tolls: np.ndarray, gains: np.ndarray, afresh
 
 @inline
 def _adjust_prices(rules: RulePrices, separately: bool) -> None:
-    """Step each price toward its limit. The step grows until it overshoots, and is then halved."""
+    """Raise the price of each limit that is overloaded, and lower the other prices.
+
+    A price's step grows while it keeps its direction. When the price overshoots, the step is
+    reversed and halved.
+    """
     fullest = -np.inf
     for limit in range(len(rules.prices)):
         shares, load = rules.shares[limit], 0.0

@@ -18,7 +18,7 @@ from dmeands.parts.rule_repair import NO_ITEM
 
 
 class DirectedRepair(NamedTuple):
-    """Jaszkiewicz's repair, which follows the direction. Unless `on`, its ranking is blank."""
+    """Jaszkiewicz's repair, which follows the direction. If `on` is false, the ranking is empty."""
 
     on: bool
     fill: bool

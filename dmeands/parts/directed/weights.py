@@ -11,10 +11,11 @@ MAX_WEIGHTS = 1000
 
 @lru_cache(maxsize=32)
 def spread_weights(size: int, n_objectives: int) -> tuple[np.ndarray, np.ndarray]:
-    """That many weight vectors, and for each the indices of all, nearest first.
+    """`size` weight vectors, and for each vector the indices of all vectors, nearest first.
 
-    A simplex lattice has only certain sizes. The smallest that is large enough is thinned, by
-    taking its corners and then always the point farthest from those taken.
+    A simplex lattice exists only in certain sizes. We start from the smallest lattice that has
+    enough points. We take its corners first, and then always the point that is farthest from the
+    points taken so far.
 
     >>> spread_weights(5, 2)[0][:, 0].tolist()
     [1.0, 0.75, 0.5, 0.25, 0.0]

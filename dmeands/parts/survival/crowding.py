@@ -132,7 +132,11 @@ def _peel_front(ranking: FrontRanking, size: int) -> int:
 
 @inline
 def _crowd(ranking: FrontRanking, rows: np.ndarray, size: int, count: int) -> None:
-    """The mean gap between a member's neighbours on each objective, over the front's extent."""
+    """Set the crowding distance of each member of the front.
+
+    On each objective, take the gap between the member's two neighbours, divided by the range of the
+    front. The crowding distance is the mean of these over the objectives.
+    """
     members, order, m = ranking.members[:count], ranking.order, ranking.columns.n_objectives
     for member in members:
         ranking.crowding[member] = 0.0 if count > 2 else np.inf
@@ -151,7 +155,7 @@ def _crowd(ranking: FrontRanking, rows: np.ndarray, size: int, count: int) -> No
 
 @inline
 def _place(ranking: FrontRanking, size: int, objective: int, member: int, value: int) -> int:
-    """How many of the front are lower on an objective, or equal and earlier."""
+    """How many members of the front are lower on an objective, or are equal and come earlier."""
     own, place = member >> 6, 0
     for block in range(own):
         place += count_bits(
@@ -168,7 +172,7 @@ def _place(ranking: FrontRanking, size: int, objective: int, member: int, value:
 
 @inline
 def _roomier(ranking: FrontRanking, size: int, member: int) -> int:
-    """How many of the front have a greater crowding distance, or an equal one and are earlier."""
+    """How many members of the front have a greater crowding distance, or tie and come earlier."""
     distance, own, count = ranking.crowding[member], member >> 6, 0
     for block in range(own):
         count += count_bits(

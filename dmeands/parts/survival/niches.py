@@ -1,7 +1,8 @@
 """NSGA-III's survival (Deb and Jain, 2014): the last front is thinned along reference directions.
 
-Where that paper leaves the normalisation open, this does as pymoo does. Points are taken as their
-*gaps* to the ideal point, which are to be minimised.
+That paper leaves details of the normalisation open, and there we follow pymoo. Each point is
+represented by its *gaps*: its distance below the ideal point on each objective. Smaller gaps are
+better.
 """
 
 from typing import NamedTuple
@@ -20,13 +21,13 @@ _TINY = 1e-6
 
 class Niches(NamedTuple):
     directions: np.ndarray
-    """Of length one; by objective, and then by niche."""
+    """The reference directions, as unit vectors. There is a column for each niche."""
     ideal: np.ndarray
     worst: np.ndarray
     extremes: np.ndarray
     """For each objective, the point seen that lies nearest to its axis."""
     extents: np.ndarray
-    """What counts as a gap of one on each objective. The rest is working space."""
+    """The scale of each objective: gaps are divided by it. The fields below are working space."""
     equations: np.ndarray
     along: np.ndarray
     niche: np.ndarray
@@ -89,7 +90,9 @@ def choose_by_niche(
 
 @inline
 def _take_turns(niches: Niches, rng: Stream, waiting: np.ndarray) -> None:
-    """A member's turn is how full its niche is when it joins, so the emptiest niches fill first.
+    """Give each waiting member a turn, so that the emptiest niches are filled first.
+
+    A member's turn is the number of members that its niche has when it joins.
 
     An empty niche takes its nearest member first. Otherwise the order is random.
     """
@@ -112,7 +115,7 @@ def _take_turns(niches: Niches, rng: Stream, waiting: np.ndarray) -> None:
 
 @inline
 def _associate(niches: Niches, member: int, point: np.ndarray) -> None:
-    """The nearest direction is the one along which the point reaches furthest."""
+    """Give a member the niche of the nearest direction, on which its projection is longest."""
     along, square = niches.along, 0.0
     along[:] = 0
     for objective in range(len(niches.ideal)):
@@ -135,7 +138,8 @@ def _normalise(niches: Niches, ranks: np.ndarray, rows: np.ndarray, size: int) -
             ideal[objective] = max(ideal[objective], rows[member, objective])
             niches.worst[objective] = min(niches.worst[objective], rows[member, objective])
     for axis in range(m):
-        # The former extreme points still compete, so the new ones wait in the equations.
+        # The former extreme points are candidates too, so they must not be overwritten yet. The new
+        # extreme points are kept in `equations` until all of them are found.
         least = np.inf
         for former in range(m):
             least = _enter_nearer(niches, axis, niches.extremes[former], least)
@@ -163,7 +167,11 @@ def _normalise(niches: Niches, ranks: np.ndarray, rows: np.ndarray, size: int) -
 
 @inline
 def _enter_nearer(niches: Niches, axis: int, point: np.ndarray, least: float) -> float:
-    """Make a point the axis's equation if it is less far off the axis. Returns the least so far."""
+    """Take the point as the axis's extreme point, if its distance from it is below `least`.
+
+    The point's gaps are written to the axis's row of `equations`. Returns the least distance so
+    far.
+    """
     ideal, off = niches.ideal, 0.0
     for objective in range(len(ideal)):
         weight = 1.0 if objective == axis else _OFF_AXIS
