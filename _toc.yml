@@ -29,11 +29,11 @@ parts:
       - file: notebooks/pymoo
   - caption: Beyond the paper
     chapters:
-      - file: notebooks/responses
       - file: notebooks/guided
       - file: notebooks/many-objectives
       - file: notebooks/true-fronts
       - file: notebooks/memory
+      - file: notebooks/responses
       - file: notebooks/multicast
   - caption: Appendix
     chapters:
