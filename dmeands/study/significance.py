@@ -86,7 +86,7 @@ def own_test(test: Test, ours: Sample, theirs: Sample, paired: bool | None) -> O
         x, y = np.ldexp(x, -exponent), np.ldexp(y, -exponent)
     try:
         result = test(pd.Series(x), pd.Series(y))
-    except ValueError as error:
+    except Exception as error:  # SciPy 1.13 raises an AttributeError for unequal samples.
         if len(x) == len(y):
             raise
         raise ValueError(
